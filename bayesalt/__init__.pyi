@@ -1,0 +1,34 @@
+from . import datasets as datasets
+from . import models as models
+from . import plan as plan
+from . import plots as plots
+from . import report as report
+from . import study as study
+from .data import read_counts as read_counts
+from .data import read_degradation as read_degradation
+from .data import read_life as read_life
+from .errors import BayesaltError as BayesaltError
+from .errors import BayesaltWarning as BayesaltWarning
+from .plan import Decision as Decision
+from .plan import Plan as Plan
+from .plan import Requirement as Requirement
+from .plan import decide as decide
+from .priors import Beta as Beta
+from .priors import Between as Between
+from .priors import Gamma as Gamma
+from .priors import HalfNormal as HalfNormal
+from .priors import LogNormal as LogNormal
+from .priors import Normal as Normal
+from .priors import Uniform as Uniform
+from .results import Estimate as Estimate
+from .results import Fit as Fit
+from .results import Life as Life
+from .results import load as load
+from .sampling import maximum_likelihood as maximum_likelihood
+from .sampling import sample as sample
+from .stress import Arrhenius as Arrhenius
+from .stress import Basquin as Basquin
+from .stress import Categorical as Categorical
+from .stress import InversePower as InversePower
+
+__version__: str

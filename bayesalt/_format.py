@@ -1,0 +1,59 @@
+"""Numbers and conditions as people read them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A value to so many significant digits; a small one is never shown as 0.0."""
+    value = float(value)
+    if math.isnan(value):
+        return "undefined"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0:
+        return "0"
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    if not -4 < int(power) < 7:
+        return f"{mantissa}e{int(power)}"
+    return f"{float(f'{mantissa}e{power}'):,.{max(0, digits - 1 - int(power))}f}"
+
+
+def given(value: Any) -> str:
+    """A value that the user gave, in full and without a needless ``.0``."""
+    if isinstance(value, bool | str) or not hasattr(value, "__float__"):
+        return str(value)
+    return f"{float(value):,.10g}"
+
+
+def probability(value: float, digits: int = 3) -> str:
+    """A probability; one near 1 shows its distance from 1, and is never rounded up to it."""
+    if not 0.9 < value < 1:
+        return number(value, digits)
+    nines = math.floor(-math.log10(1 - value))
+    if nines >= 4:
+        return f"1 − {number(1 - value, min(digits, 2))}"
+    return f"{value:.{max(digits, nines + min(digits, 2))}f}"
+
+
+def percent(value: float) -> str:
+    """A stated level such as 0.9, as ``90 %``."""
+    return f"{100 * value:.10g} %"
+
+
+def with_unit(text: str, unit: str | None) -> str:
+    return f"{text} {unit}" if unit else text
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def conditions(at: Any) -> str:
+    """Conditions such as ``temperature_c = 10, voltage = 5``."""
+    if isinstance(at, Mapping):
+        return ", ".join(f"{name} = {given(value)}" for name, value in at.items())
+    return "" if at is None else str(at)

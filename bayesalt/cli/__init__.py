@@ -1,0 +1,44 @@
+"""The command line. Each ``*_command`` module here adds its commands with ``register``."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+
+from bayesalt._version import __version__
+from bayesalt.errors import BayesaltError, BayesaltWarning
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="bayesalt",
+        description="Bayesian reliability: from test results to an interval, a verdict and a plan.",
+        epilog="example: bayesalt demo",
+    )
+    top.add_argument("--version", action="version", version=f"bayesalt {__version__}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in pkgutil.iter_modules(__path__):
+        if module.name.endswith("_command"):
+            importlib.import_module(f"{__name__}.{module.name}").register(commands)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a narrow code page must not stop the results
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BayesaltWarning)  # they are printed with the results
+            return int(options.handler(options) or 0)
+    except BayesaltError as error:
+        print(f"bayesalt: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("bayesalt: stopped.", file=sys.stderr)
+        return 130

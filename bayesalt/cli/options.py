@@ -1,0 +1,60 @@
+"""Options that several commands share, and the study tables that they stand for."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from bayesalt.errors import BayesaltError
+
+
+def add_command(
+    commands: Any, name: str, handler: Callable[[Any], Any], summary: str, example: str
+) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=f"example:\n  {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # so that a new option cannot change the meaning of a script
+    )
+    parser.set_defaults(handler=handler)
+    return parser
+
+
+def add_output(parser: argparse.ArgumentParser, out: str | None = None) -> None:
+    default = f" (default: {out})" if out else ""
+    about = f"folder for report.html, results.json and fit.nc{default}"
+    parser.add_argument("--out", metavar="DIR", default=out, help=about)
+    parser.add_argument("--json", action="store_true", help="print the results alone, as JSON")
+
+
+def run_and_show(study: Any, options: argparse.Namespace) -> None:
+    from bayesalt.study import run
+
+    result = run(study)
+    written = result.write(options.out) if options.out else []
+    print(result.to_json() if options.json else result)
+    if written and not options.json:
+        print("\nWrote " + ", ".join(map(str, written)))
+
+
+def given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """The options among ``names`` that were given."""
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
+
+
+def conditions(pairs: Iterable[str] | None, option: str) -> dict[str, Any]:
+    """``COLUMN=VALUE`` options as a dict."""
+    found: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, equals, value = pair.rpartition("=")
+        if not equals:
+            raise BayesaltError(f"{option} {pair}: write it as COLUMN=VALUE.")
+        try:
+            found[name] = float(value)
+        except ValueError:
+            found[name] = value
+    return found

@@ -1,0 +1,73 @@
+"""Lifetimes made from other lifetimes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from bayesalt.distributions.lifetime import Lifetime
+
+
+class Mixture(Lifetime):
+    """A population whose units come from several lifetimes. ``weights`` is (1 or size, parts)."""
+
+    def __init__(self, parts: Sequence[Lifetime], weights: np.ndarray) -> None:
+        self.parts, self.size = parts, parts[0].size
+        self.weights = weights.T[:, :, None]
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        each = np.stack([part.log_survival(t) for part in self.parts])
+        failed = (self.weights * -np.expm1(each)).sum(axis=0)
+        survived = special.logsumexp(each + np.log(self.weights), axis=0)
+        return np.where(failed < 0.5, np.log1p(-failed), survived)
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        densities = np.stack([part.log_hazard(t) + part.log_survival(t) for part in self.parts])
+        return special.logsumexp(densities + np.log(self.weights), axis=0) - self.log_survival(t)
+
+    def mean(self) -> np.ndarray:
+        weights = self.weights[:, :, 0]
+        means = np.stack([part.mean() for part in self.parts])
+        return np.where(weights > 0, weights * means, 0.0).sum(axis=0)
+
+
+class Remaining(Lifetime):
+    """The further life of a unit that has survived to ``age``."""
+
+    def __init__(self, whole: Lifetime, age: float) -> None:
+        self.whole, self.age, self.size = whole, age, whole.size
+        self.constant_hazard = whole.constant_hazard
+        self._so_far = whole.log_survival(np.array([[age]]))
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        further = self.whole.log_survival(self.age + t) - self._so_far
+        return np.where(np.isneginf(self._so_far), -np.inf, further)
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        return self.whole.log_hazard(self.age + t)
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        further = np.maximum(self.whole.time_at(log_survival + self._so_far) - self.age, 0.0)
+        return np.where(np.isneginf(self._so_far), 0.0, further)
+
+
+class Accelerated(Lifetime):
+    """The same life on a clock that runs ``factor`` times as fast: a number, or (size, 1)."""
+
+    def __init__(self, base: Lifetime, factor: float | np.ndarray) -> None:
+        self.base, self.factor, self.size = base, factor, base.size
+        self.constant_hazard = base.constant_hazard
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        return self.base.log_survival(t * self.factor)
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        return self.base.log_hazard(t * self.factor) + np.log(self.factor)
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        return self.base.time_at(log_survival) / self.factor
+
+    def mean(self) -> np.ndarray:
+        return self.base.mean() / np.ravel(self.factor)

@@ -1,0 +1,104 @@
+"""Errors and warnings, and the checks of single arguments that raise them."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+
+class BayesaltError(ValueError):
+    """Something that the user can put right. The message names the place and the cure."""
+
+
+class DataError(BayesaltError):
+    """A table or file cannot be read as asked."""
+
+
+class ModelError(BayesaltError):
+    """A model cannot be built, or cannot answer the question."""
+
+
+class SamplingError(BayesaltError):
+    """The posterior cannot be sampled."""
+
+
+class BayesaltWarning(UserWarning):
+    """A result stands, but must be read with this in mind."""
+
+
+class Caution(str):
+    """The text of a warning that is kept with a result, and a stable ``code`` for programs."""
+
+    code: str
+
+    def __new__(cls, code: str, message: str) -> Caution:
+        self = super().__new__(cls, message)
+        self.code = code
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Caution, (self.code, str(self))
+
+
+def warn(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
+    """Raise each distinct caution as a warning at the caller's line, and return them."""
+    distinct = tuple(dict.fromkeys(cautions))
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    for caution in distinct:
+        warnings.warn(str(caution), BayesaltWarning, stacklevel=level)
+    return distinct
+
+
+def unknown(what: str, name: object, known: Iterable[object]) -> str:
+    """A message for a name that is not among those known, with the nearest as a hint."""
+    names = [str(each) for each in known]
+    near = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    listed = ", ".join(names[:40]) + (", …" if len(names) > 40 else "")
+    return f"unknown {what} {name!r}.{hint} Known: {listed or 'none'}."
+
+
+def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
+    """The argument, if it is one of the choices."""
+    choices = list(choices)
+    if not isinstance(value, str) or value not in choices:
+        raise BayesaltError(unknown(name, value, choices))
+    return value
+
+
+def finite(name: str, value: Any) -> float:
+    """The argument, if it is a finite number."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise BayesaltError(f"{name} is {value!r}, but must be a finite number.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """The argument, if it is a finite number above zero."""
+    if finite(name, value) <= 0:
+        raise BayesaltError(f"{name} is {value!r}, but must be above zero.")
+    return float(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    """The argument, if it lies strictly between 0 and 1."""
+    if not 0 < finite(name, value) < 1:
+        hint = f" For {value:g} %, write {value / 100:g}." if 1 < value < 100 else ""
+        raise BayesaltError(f"{name} is {value!r}, but must lie strictly between 0 and 1.{hint}")
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int = 0) -> int:
+    """The argument, if it is a whole number no smaller than ``least``."""
+    if finite(name, value) != int(value) or value < least:
+        raise BayesaltError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
+    return int(value)

@@ -1,0 +1,32 @@
+"""The factories. Each returns a PyMC model that carries its specification as ``model.spec``."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import pkgutil
+from collections.abc import Callable
+from typing import Any
+
+from bayesalt.models.assembly import FACTORIES
+from bayesalt.models.lives import accelerated_life, life, lognormal_basquin, weibull_cox
+from bayesalt.models.rates import exponential_gamma
+from bayesalt.models.wiener_process import wiener
+
+__all__ = [
+    "accelerated_life",
+    "exponential_gamma",
+    "life",
+    "lognormal_basquin",
+    "weibull_cox",
+    "wiener",
+]
+
+
+@functools.cache
+def factories() -> dict[str, Callable[..., Any]]:
+    """Every factory by name. Calling this also registers every storable specification."""
+    for module in pkgutil.iter_modules(__path__):
+        if not module.name.startswith("pymc_"):
+            importlib.import_module(f"{__name__}.{module.name}")
+    return FACTORIES

@@ -1,0 +1,7 @@
+"""Plots with credible bands. Each takes ``ax=`` and returns the axes that it drew on."""
+
+from bayesalt.plots.curves import hazard, reliability
+from bayesalt.plots.paper import probability
+from bayesalt.plots.stress import life_stress
+
+__all__ = ["hazard", "life_stress", "probability", "reliability"]

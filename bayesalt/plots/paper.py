@@ -1,0 +1,102 @@
+"""Probability paper: the data and the fitted life, at each tested level."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayesalt.data import LifeData
+from bayesalt.distributions.empirical import empirical
+from bayesalt.errors import BayesaltWarning, ModelError, one_of
+from bayesalt.plots import style
+from bayesalt.results import Fit, Life
+
+_PAPERS = {
+    "weibull": lambda log_survival: np.log(-log_survival),
+    "lognormal": lambda log_survival: -special.ndtri_exp(log_survival),
+}
+_TICKS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 0.95, 0.999])
+MOST_LEVELS = 8
+
+
+def life_data(fit: Fit) -> LifeData:
+    if not isinstance(fit.data, LifeData):
+        raise ModelError("This plot needs a fit of lifetimes, as read_life gives them.")
+    return fit.data
+
+
+def quiet_life(fit: Fit, at: Any) -> Life:
+    """A life to draw. Its warnings belong to the figures that are reported, not to a curve."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BayesaltWarning)
+        return fit.life(at)
+
+
+def tested_levels(fit: Fit) -> Iterator[tuple[dict[str, Any], LifeData]]:
+    """Each distinct set of tested conditions, with its rows."""
+    data, columns = life_data(fit), list(fit.require_spec().columns)
+    if not columns:
+        yield {}, data
+        return
+    for levels, rows in data.table.frame.groupby(columns, sort=True, observed=True):
+        yield dict(zip(columns, levels, strict=True)), data.take(rows.index.to_numpy())
+
+
+def probability(
+    fit: Fit, at: Any = None, *, paper: str | None = None, prob: float = 0.9, ax: Any = None
+) -> Any:
+    """The fraction failed on ``"weibull"`` or ``"lognormal"`` paper, with the life at ``at``.
+
+    Points are Kaplan-Meier or Turnbull estimates, and ticks along the top are survivors. Of many
+    tested levels, the eight with most failures are drawn.
+    """
+    data, ax = life_data(fit), style.axes(ax)
+    if paper is None:
+        paper = "lognormal" if getattr(fit.spec, "distribution", "") == "lognormal" else "weibull"
+    transform = _PAPERS[one_of("paper", paper, _PAPERS)]
+
+    def height(log_survival: np.ndarray) -> np.ndarray:
+        return transform(np.clip(log_survival, -500, -1e-200))
+
+    levels = list(tested_levels(fit))
+    shown = sorted(sorted(range(len(levels)), key=lambda i: -levels[i][1].failures)[:MOST_LEVELS])
+    seen = data.typical_time[data.typical_time > 0]
+    ends = [seen.min(), np.r_[seen, data.upper[data.failed]].max()]
+    use = quiet_life(fit, at) if at else None
+    if use is not None:
+        ends += [t for t in np.median(use.quantile([0.01, 0.5]), axis=0) if 0 < t < np.inf]
+    margin = max(max(ends) / min(ends), 1.05) ** 0.15
+    times = np.geomspace(min(ends) / margin, max(ends) * margin, 60)
+    lowest = 0.01
+    for index, (conditions, rows) in enumerate(levels[i] for i in shown):
+        life, color = quiet_life(fit, conditions), style.colour(index)
+        style.band(ax, times, height(life.log_survival(times)), prob, color)
+        steps = empirical(rows)
+        inside = steps.positions < 1
+        points = steps.time[inside], height(np.log1p(-steps.positions[inside]))
+        label = style.text(life.label or "failures")
+        ax.plot(*points, style.marker(index), color=color, markersize=4.5, label=label)
+        lowest = min(lowest, steps.positions.min(initial=1.0) / 2)
+        survivors = np.unique(rows.lower[~rows.failed])
+        tops = np.full(len(survivors), 0.98 - 0.012 * index)
+        ax.plot(survivors, tops, "|", color=color, mew=1.5, transform=ax.get_xaxis_transform())
+    if not data.failed.all():
+        ax.plot([], [], "|", color=style.INK, mew=1.5, label="survivors (along the top)")
+    if use is not None:
+        label = style.text(f"use: {use.label}")
+        style.band(
+            ax, times, height(use.log_survival(times)), prob, style.INK, ls="--", label=label
+        )
+    ax.set_yticks(height(np.log1p(-_TICKS)), [f"{100 * tick:g}" for tick in _TICKS])
+    ax.set(xlim=times[[0, -1]], ylim=height(np.log1p(-np.array([lowest / 2, 0.9995]))))
+    ax.set_xlabel(style.axis_label(data.time_name, data.time_unit))
+    ax.set_ylabel(f"Failed (%), on {paper.replace('w', 'W')} paper")
+    if len(shown) < len(levels):
+        ax.set_title(f"{len(shown)} of {len(levels)} tested levels", fontsize=9)
+    style.log_axis(ax, "x")
+    style.legend(ax, prob, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax

@@ -1,0 +1,51 @@
+"""Life against stress."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bayesalt import _format
+from bayesalt.errors import ModelError, one_of
+from bayesalt.plots import style
+from bayesalt.plots.paper import life_data, quiet_life
+from bayesalt.results import Fit
+
+
+def life_stress(
+    fit: Fit, at: Any = None, *, stress: str | None = None, prob: float = 0.9, ax: Any = None
+) -> Any:
+    """Median and B10 life against one stress, with the use level ``at`` marked.
+
+    Other conditions are held at ``at``, or else at the reference; the points show every unit at
+    its own recorded life.
+    """
+    data, design, ax = life_data(fit), fit.require_spec().design, style.axes(ax)
+    if not design.stress_columns:
+        raise ModelError("This model has no stress to plot life against.")
+    column = one_of("stress", stress or design.stress_columns[0], design.stress_columns)
+    held = {**design.reference, **(at or {})}
+    levels = data.table.numbers(column)
+    grid = np.linspace(min(levels.min(), held[column]), max(levels.max(), held[column]), 30)
+    lives = np.stack([quiet_life(fit, held | {column: x}).quantile([0.5, 0.1]) for x in grid], -1)
+    style.band(ax, grid, lives[:, 0], prob, style.colour(0), label="median life")
+    style.band(ax, grid, lives[:, 1], prob, style.colour(1), label="B10 life", ls="--")
+    for rows, shape, face, label in (
+        (data.failed, "o", style.INK, "failures"),
+        (~data.failed & (data.lower > 0), "^", "white", "survivors"),
+    ):
+        if rows.any():
+            points = levels[rows], data.typical_time[rows]
+            ax.plot(*points, shape, color=style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
+    if at:
+        ax.axvline(held[column], color=style.INK, linestyle=":", label="use level")
+    shown = np.r_[style.bounds(lives, prob).ravel(), data.typical_time]
+    shown = shown[(shown > 0) & np.isfinite(shown)]
+    ax.set_ylim(shown.min() / 1.5, shown.max() * 1.5)
+    ax.set(xlabel=style.text(column), ylabel=style.axis_label(data.time_name, data.time_unit))
+    if others := {name: value for name, value in held.items() if name != column}:
+        ax.set_title(style.text(f"Lines at {_format.conditions(others)}"), fontsize=9)
+    style.log_axis(ax, "y")
+    style.legend(ax, prob)
+    return ax

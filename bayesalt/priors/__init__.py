@@ -1,0 +1,34 @@
+"""Priors as plain values: named families, engineers' ranges, and the defaults."""
+
+from bayesalt.priors.choice import PriorChoice, Priors
+from bayesalt.priors.families import (
+    Anchored,
+    Beta,
+    Family,
+    Flat,
+    Foreign,
+    Gamma,
+    HalfNormal,
+    LogNormal,
+    Normal,
+    Prior,
+    Uniform,
+)
+from bayesalt.priors.ranges import Between
+
+__all__ = [
+    "Anchored",
+    "Beta",
+    "Between",
+    "Family",
+    "Flat",
+    "Foreign",
+    "Gamma",
+    "HalfNormal",
+    "LogNormal",
+    "Normal",
+    "Prior",
+    "PriorChoice",
+    "Priors",
+    "Uniform",
+]

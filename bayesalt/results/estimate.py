@@ -1,0 +1,174 @@
+"""Posterior draws of one quantity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesalt import _format
+from bayesalt.errors import BayesaltError, Caution, fraction, unknown, warn
+
+
+class Estimate:
+    """Draws of a quantity, with its median, credible bounds and probabilities.
+
+    A quantity with further ``coords``, such as an effect by covariate, answers with an xarray;
+    index it by label to get one element. ``ess`` is the effective number of draws.
+    """
+
+    def __init__(
+        self,
+        values: np.ndarray,
+        name: str = "estimate",
+        *,
+        unit: str | None = None,
+        coords: Mapping[str, Sequence[Any]] | None = None,
+        chains: int = 1,
+        ess: float | None = None,
+        is_probability: bool = False,
+        warnings: Sequence[Caution] = (),
+    ) -> None:
+        self.values = np.asarray(values, dtype=float)
+        if np.isnan(self.values).any():
+            share = np.isnan(self.values).mean()
+            raise BayesaltError(
+                f"{name} is undefined in {share:.2%} of the draws. Ask nearer to the tested "
+                "times and conditions, or narrow the priors."
+            )
+        self.name, self.unit, self.coords, self.chains = name, unit, dict(coords or {}), chains
+        self.ess = len(self.values) if ess is None else ess
+        self.is_probability, self.warnings = is_probability, tuple(warnings)
+
+    @property
+    def draws(self) -> Any:
+        """The draws as an xarray, by chain and draw."""
+        by_chain = self.values.reshape(self.chains, -1, *self.values.shape[1:])
+        return self._labelled(by_chain, chain=range(self.chains), draw=range(by_chain.shape[1]))
+
+    def quantile(self, prob: float) -> Any:
+        return self._answer(self._quantile(fraction("prob", prob)))
+
+    def median(self) -> Any:
+        return self.quantile(0.5)
+
+    def lower(self, prob: float = 0.9) -> Any:
+        """The value that the quantity exceeds with probability ``prob``."""
+        return self.quantile(1 - fraction("prob", prob))
+
+    def upper(self, prob: float = 0.9) -> Any:
+        """The value that the quantity stays under with probability ``prob``."""
+        return self.quantile(prob)
+
+    def interval(self, prob: float = 0.9) -> tuple[Any, Any]:
+        """The credible interval with equal tails."""
+        one_sided = (1 + fraction("prob", prob)) / 2
+        return self.lower(one_sided), self.upper(one_sided)
+
+    def prob_above(self, value: float) -> Any:
+        if np.isnan(value):
+            raise BayesaltError("prob_above needs a number, not NaN.")
+        return self._answer((self.values > value).mean(axis=0))
+
+    def mean(self) -> Any:
+        """The average of the draws, with a warning where a heavy tail makes it unstable."""
+        if self._heavy_tailed():
+            message = (
+                f"The posterior of {self.name} has so heavy a tail that its mean is unstable or "
+                "infinite. Use the median and the interval."
+            )
+            warn([Caution("unstable_mean", message)])
+        return self._answer(self.values.mean(axis=0))
+
+    def error(self, prob: float = 0.5) -> Any:
+        """The Monte Carlo standard error of a quantile."""
+        step = math.sqrt(fraction("prob", prob) * (1 - prob) / self.ess)
+        low, high = self._quantile(max(prob - step, 0.0)), self._quantile(min(prob + step, 1.0))
+        with np.errstate(invalid="ignore"):
+            return self._answer(np.where(low == high, 0.0, (high - low) / 2))
+
+    def text(self, prob: float) -> str:
+        """A quantile of a scalar, with as many digits as its Monte Carlo error allows."""
+        value, error = self.quantile(prob), self.error(prob)
+        size = min(value, 1 - value) if self.is_probability else abs(value)
+        digits = 5
+        if 0 < size < math.inf and error > 0:
+            last = math.floor(math.log10(3 * error)) if error < math.inf else math.inf
+            digits = int(min(5, max(1, math.floor(math.log10(size)) - last + 1)))
+        if self.is_probability and value > 0.5:
+            return _format.probability(value, max(digits, 2))
+        return _format.number(value, digits)
+
+    def to_dict(self, prob: float = 0.9) -> dict[str, Any]:
+        """The median and bounds, as ``results.json`` holds them."""
+        if self.coords:
+            return {str(label): self[label].to_dict(prob) for label in self._labels}
+        return {
+            "median": self.median(),
+            "interval": list(self.interval(prob)),
+            "lower": self.lower(prob),
+            "upper": self.upper(prob),
+            "prob": prob,
+            "unit": self.unit,
+        }
+
+    def __getitem__(self, label: Any) -> Estimate:
+        if label not in self._labels:
+            raise BayesaltError(f"{self.name} has an {unknown('element', label, self._labels)}")
+        return Estimate(
+            self.values[:, self._labels.index(label)],
+            f"{self.name}[{_format.given(label)}]",
+            unit=self.unit,
+            coords=dict(list(self.coords.items())[1:]),
+            chains=self.chains,
+            ess=self.ess,
+            is_probability=self.is_probability,
+            warnings=self.warnings,
+        )
+
+    def __repr__(self) -> str:
+        if self.coords:
+            return "\n".join(repr(self[label]) for label in self._labels)
+        median = _format.with_unit(self.text(0.5), self.unit)
+        if len(self.values) == 1:
+            return f"{self.name}: {median}"
+        return f"{self.name}: {median} (90 % interval {self.text(0.05)} to {self.text(0.95)})"
+
+    @property
+    def _labels(self) -> list[Any]:
+        return list(next(iter(self.coords.values()), []))
+
+    @cached_property
+    def _sorted(self) -> np.ndarray:
+        return np.sort(self.values, axis=0)
+
+    def _quantile(self, prob: float) -> np.ndarray:
+        # By hand, because NumPy's interpolation turns infinite lives into NaN.
+        position = min(max(prob * len(self.values) - 0.5, 0.0), len(self.values) - 1)
+        low, high = self._sorted[math.floor(position)], self._sorted[math.ceil(position)]
+        with np.errstate(invalid="ignore"):
+            between = low + position % 1 * (high - low)
+        return np.where(np.isinf(low), low, between)
+
+    def _heavy_tailed(self) -> bool:
+        """Whether Hill's estimate of the tail's Pareto shape reaches 1/2: no finite variance."""
+        if len(self.values) < 100 or self.is_probability:
+            return False
+        if np.isinf(self.values).any():
+            return True
+        distances = np.sort(np.abs(self.values - self._quantile(0.5)), axis=0)
+        tail = distances[-int(math.sqrt(len(distances))) :]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return bool((np.log(tail[1:] / tail[0]).mean(axis=0) > 0.5).any())
+
+    def _answer(self, values: np.ndarray) -> Any:
+        return self._labelled(values) if self.coords else float(values)
+
+    def _labelled(self, values: np.ndarray, **leading: Sequence[int]) -> Any:
+        import xarray as xr
+
+        coords = {name: list(labels) for name, labels in {**leading, **self.coords}.items()}
+        return xr.DataArray(values, coords=coords, dims=list(coords), name=self.name)

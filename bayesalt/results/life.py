@@ -1,0 +1,188 @@
+"""``Life``: posterior draws of one lifetime distribution."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesalt import _format
+from bayesalt.distributions.combined import Accelerated, Remaining
+from bayesalt.distributions.laws import law_named
+from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.distributions.scaled import Scaled
+from bayesalt.errors import BayesaltError, Caution, finite, positive, warn
+from bayesalt.results.estimate import Estimate
+from bayesalt.results.extrapolation import beyond_tested_time
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Life:
+    """All that decisions, plans, systems and plots know of a model.
+
+    ``log_survival``, ``hazard``, ``quantile`` and ``mean`` answer for each draw, as arrays whose
+    first axis is the draw. The other methods wrap them as an :class:`Estimate`.
+
+    Attributes
+    ----------
+    source
+        Marks the posterior that the draws came from: lives with equal marks are paired draw by
+        draw, and others are independent. It is None for known parameters.
+    horizon
+        The time up to which the data speak, at these conditions.
+    """
+
+    law: Lifetime
+    time_unit: str | None = None
+    source: str | None = None
+    label: str = ""
+    chains: int = 1
+    ess: float | None = None
+    horizon: float | None = None
+    warnings: tuple[Caution, ...] = ()
+
+    @classmethod
+    def fixed(cls, distribution: str, *, time_unit: str | None = None, **parameters: Any) -> Life:
+        """A life of known parameters, as in ``Life.fixed("weibull", scale=1000, shape=2)``.
+
+        Arrays of equal length stand for draws, from a prior for example.
+        """
+        law = law_named(distribution)
+        names = [law.scale_name, *law.shapes]
+        if set(parameters) != set(names):
+            raise BayesaltError(
+                f"A {distribution} life takes {' and '.join(names)}, but was given "
+                f"{', '.join(parameters) or 'nothing'}."
+            )
+        arrays = [_checked(name, parameters[name], "above zero", _positive) for name in names]
+        if len({array.size for array in arrays} - {1}) > 1:
+            raise BayesaltError(f"The draws of {' and '.join(names)} must be equally many.")
+        scale, *shapes = np.broadcast_arrays(*(array.reshape(-1, 1) for array in arrays))
+        scaled = Scaled(
+            law, law.scale_sign * np.log(scale), dict(zip(law.shapes, shapes, strict=True))
+        )
+        return cls(scaled, time_unit, source=uuid.uuid4().hex if scaled.size > 1 else None)
+
+    @property
+    def size(self) -> int:
+        """The number of draws."""
+        return self.law.size
+
+    def log_survival(self, t: Any) -> np.ndarray:
+        return self._by_draw(self.law.log_survival, _times(t))
+
+    def hazard(self, t: Any) -> np.ndarray:
+        times = np.maximum(_times(t), 1e-300)  # the limit from above, at 0
+        return self._by_draw(lambda row: np.exp(self.law.log_hazard(row)), times)
+
+    def quantile(self, p: Any) -> np.ndarray:
+        """The time by which the fraction ``p`` has failed; infinite if that many never do."""
+        rule = "strictly between 0 and 1 (B10 is 0.10)"
+        fractions = _checked("p", p, rule, lambda x: (x > 0) & (x < 1))
+        return self._by_draw(self.law.time_at, np.log1p(-fractions))
+
+    def mean(self) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return self.law.mean()
+
+    def random(self, count: int = 1, seed: int | np.random.Generator | None = None) -> np.ndarray:
+        """``count`` simulated lives for each draw."""
+        with np.errstate(all="ignore"):
+            return self.law.random(np.random.default_rng(seed), count)
+
+    def b_life(self, p: Any = 0.1) -> Estimate:
+        """The time by which the fraction ``p`` fails: ``b_life(0.10)`` is B10."""
+        values = self.quantile(p)
+        name = "B-life" if np.ndim(p) else f"B{100 * p:.6g} life"
+        return self.estimate(values, name, by=("fraction", p), reach=np.median(values, axis=0))
+
+    def reliability(self, t: Any) -> Estimate:
+        return self._chance(np.exp(self.log_survival(t)), "Reliability", t)
+
+    def unreliability(self, t: Any) -> Estimate:
+        """The fraction failed by ``t``, with all its digits however small it is."""
+        return self._chance(0.0 - np.expm1(self.log_survival(t)), "Fraction failed", t)
+
+    def never_fails(self) -> Estimate:
+        """The fraction of units whose life has no end."""
+        never = np.exp(self.log_survival(np.inf))
+        return self.estimate(never, "Fraction that never fails", is_probability=True)
+
+    def mttf(self) -> Estimate:
+        means = self.mean()
+        return self.estimate(means, "MTTF", reach=np.median(means))
+
+    def residual_life(self, age: float) -> Estimate:
+        """The mean further life of a unit that has survived to ``age``."""
+        name = f"Mean residual life at {self._time(age)}"
+        return self.estimate(self.given_survival(age).mean(), name, reach=age)
+
+    def given_survival(self, age: float) -> Life:
+        """The further life of a unit that has survived to ``age``."""
+        with np.errstate(all="ignore"):
+            remaining = Remaining(self.law, float(_times(finite("age", age))))
+        horizon = None if self.horizon is None else max(self.horizon - age, 0.0)
+        return replace(self, law=remaining, horizon=horizon)
+
+    def accelerated(self, factor: float) -> Life:
+        """This life on a clock that runs ``factor`` times as fast."""
+        law = Accelerated(self.law, positive("acceleration", factor))
+        return replace(self, law=law, horizon=self.horizon and self.horizon / factor)
+
+    def estimate(
+        self,
+        values: np.ndarray,
+        name: str,
+        *,
+        by: tuple[str, Any] | None = None,
+        reach: Any = None,
+        is_probability: bool = False,
+        is_time: bool = True,
+    ) -> Estimate:
+        """Wrap one value a draw. ``reach`` is the latest time on which the answer depends."""
+        far = () if reach is None else warn(beyond_tested_time(self, float(np.max(reach))))
+        return Estimate(
+            values,
+            f"{name} ({self.label})" if self.label else name,
+            unit=self.time_unit if is_time and not is_probability else None,
+            coords={by[0]: np.ravel(by[1]).tolist()} if by and np.ndim(by[1]) else None,
+            chains=self.chains,
+            ess=self.ess,
+            is_probability=is_probability,
+            warnings=(*self.warnings, *far),
+        )
+
+    def __repr__(self) -> str:
+        lives = (self.estimate(self.quantile(p), f"B{100 * p:g} life") for p in (0.1, 0.5))
+        return "\n".join([*map(repr, lives), *(f"Warning: {each}" for each in self.warnings)])
+
+    def _chance(self, values: np.ndarray, name: str, t: Any) -> Estimate:
+        name = name if np.ndim(t) else f"{name} at {self._time(t)}"
+        return self.estimate(values, name, by=("time", t), reach=t, is_probability=True)
+
+    def _time(self, t: float) -> str:
+        return _format.with_unit(_format.given(t), self.time_unit)
+
+    def _by_draw(self, function: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return function(x.reshape(1, -1)).reshape(self.size, *x.shape)
+
+
+def _positive(x: np.ndarray) -> np.ndarray:
+    return (x > 0) & np.isfinite(x)
+
+
+def _times(t: Any) -> np.ndarray:
+    return _checked("t", t, "zero or more", lambda x: x >= 0)
+
+
+def _checked(
+    name: str, value: float | Sequence[float], rule: str, holds: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf" or array.ndim > 1 or not array.size or not holds(array).all():
+        raise BayesaltError(f"{name} is {value!r}, but must be a number or a list of them, {rule}.")
+    return array.astype(float)

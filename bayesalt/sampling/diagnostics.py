@@ -1,0 +1,60 @@
+"""Judging a run, in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayesalt import _compat
+from bayesalt.errors import Caution
+
+
+@dataclass(frozen=True)
+class Run:
+    """Unconstrained points by chain and draw, and how far they can be trusted."""
+
+    method: str
+    points: np.ndarray
+    diagnostics: dict[str, float]
+    statistics: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def convergence(points: np.ndarray) -> dict[str, float]:
+    """The worst effective sample sizes and R-hat over the parameters."""
+    with np.errstate(all="ignore"):
+        each = np.array([_compat.convergence(column) for column in np.moveaxis(points, -1, 0)])
+    bulk, tail = np.nan_to_num(each[:, :2], nan=1.0).min(axis=0)
+    r_hat = np.where(np.isnan(each[:, 2]), np.inf, each[:, 2]).max()
+    return {"ess_bulk": float(bulk), "ess_tail": float(tail), "r_hat": float(r_hat)}
+
+
+def shortfalls(run: Run) -> list[Caution]:
+    """A caution for each check that the run fails."""
+    found, cautions = run.diagnostics, []
+    if found["r_hat"] > 1.01:
+        message = (
+            f"The chains disagree (R-hat {found['r_hat']:.3f}, above 1.01), so the intervals "
+            "cannot be trusted. Ask for more draws, or give narrower priors."
+        )
+        cautions.append(Caution("r_hat", message))
+    if (effective := min(found["ess_bulk"], found["ess_tail"])) < 400:
+        message = (
+            f"The run is worth only {effective:.0f} independent draws, so the ends of the "
+            "intervals are rough. Ask for more draws."
+        )
+        cautions.append(Caution("few_draws", message))
+    if found.get("divergences"):
+        message = (
+            f"NUTS diverged {found['divergences']:.0f} times, so it may have missed part of the "
+            "posterior. Raise target_accept toward 0.99, or give narrower priors."
+        )
+        cautions.append(Caution("divergences", message))
+    # Weights that are all small can show a large k, and are harmless.
+    if found.get("pareto_k", 0) > 0.7 and found["largest_weight"] > 10:
+        message = (
+            f"The direct method may have missed a tail of the posterior (Pareto k "
+            f'{found["pareto_k"]:.2f}, above 0.7). Use method="nuts".'
+        )
+        cautions.append(Caution("pareto_k", message))
+    return cautions

@@ -1,0 +1,108 @@
+"""The direct method: independence Metropolis from a proposal adapted by importance weights."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bayesalt import _compat
+from bayesalt.sampling.density import Density
+from bayesalt.sampling.diagnostics import Run, convergence, shortfalls
+from bayesalt.sampling.modes import Mode, find_modes
+from bayesalt.sampling.proposal import Proposal, log_sum
+
+MOST_PARAMETERS = 15
+
+
+def dispersed_modes(
+    density: Density, rng: np.random.Generator, tolerance: float = 1e-4
+) -> list[Mode]:
+    count = 8 if density.rows < 5000 else 2
+    spreads = np.linspace(0, 3, 8)[:count, None]
+    starts = density.start + spreads * rng.standard_normal((count, density.size))
+    return find_modes(density, starts, tolerance)
+
+
+def sample_direct(
+    density: Density, chains: int, draws: int, rng: np.random.Generator
+) -> Run | None:
+    """Draws with their diagnostics, or None if the density has no peak to start from."""
+    if not (modes := dispersed_modes(density, rng)):
+        return None
+    masses = np.array([mode.log_mass for mode in modes])
+    shares = np.maximum(_normalised(masses), 0.05)
+    proposal = Proposal(
+        shares / shares.sum(),
+        np.array([mode.point for mode in modes]),
+        np.array([mode.axes for mode in modes]),
+        np.full(len(modes), 8.0),
+    )
+    for effort in (1, 3):
+        proposal, efficiency = _adapt(density, proposal, effort, rng)
+        thinning = min(effort * math.ceil(0.55 / efficiency), 10)
+        run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
+        if not shortfalls(run):
+            break
+    return run
+
+
+def _adapt(
+    density: Density, proposal: Proposal, effort: int, rng: np.random.Generator
+) -> tuple[Proposal, float]:
+    """Improve the proposal on all points seen so far; also return its share of useful draws."""
+    count = effort * max(600, 150 * density.size)
+    tried: list[Proposal] = []
+    points, heights = np.empty((0, density.size)), np.empty(0)
+    for attempt in range(7):
+        tried.append(proposal.defended())
+        fresh = tried[-1].draw(count, rng)
+        points, heights = np.vstack([points, fresh]), np.r_[heights, density(fresh)]
+        efficiency = _effective(heights[-count:] - tried[-1].log_density(fresh)) / count
+        if attempt == 6 or (efficiency > 0.75 - 0.04 * attempt and attempt >= effort - 1):
+            break
+        log_weights = heights - log_sum(np.array([each.log_density(points) for each in tried]))
+        while _effective(log_weights) < min(10 * density.size, np.isfinite(heights).sum() / 2):
+            log_weights = log_weights * 0.7  # too few points carry the weight: flatten it
+        if attempt == 1 and len(proposal.shares) < 4:
+            proposal = proposal.divided(4, rng)
+        for _ in range(3):
+            proposal = proposal.refitted(points, _normalised(log_weights))
+    return proposal, max(efficiency, 1e-3)
+
+
+def _metropolis(
+    density: Density,
+    proposal: Proposal,
+    chains: int,
+    draws: int,
+    thinning: int,
+    rng: np.random.Generator,
+) -> Run:
+    length = (draws + 20) * thinning
+    points = proposal.draw(chains * length, rng)
+    log_weights = density(points) - proposal.log_density(points)
+    # A move is accepted when the current log weight is under the proposal's bar.
+    bars = (log_weights + rng.standard_exponential(len(points))).tolist()
+    weights, visited = log_weights.tolist(), []
+    for chain in range(chains):
+        current = chain * length
+        for index in range(current, current + length):
+            if weights[current] <= bars[index]:
+                current = index
+            visited.append(current)
+    kept = np.reshape(visited, (chains, length))[:, ::thinning][:, -draws:]
+    checks = {
+        "pareto_k": _compat.pareto_k(log_weights),
+        "largest_weight": float(_normalised(log_weights).max() * len(points)),
+    }
+    return Run("direct", points[kept], convergence(points[kept]) | checks)
+
+
+def _normalised(log_weights: np.ndarray) -> np.ndarray:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def _effective(log_weights: np.ndarray) -> float:
+    return float(1 / (_normalised(log_weights) ** 2).sum()) if log_weights.max() > -np.inf else 0.0

@@ -1,0 +1,105 @@
+"""What a study gave, for the terminal, for JSON and for the report."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesalt._files import write_text
+from bayesalt.errors import Caution
+from bayesalt.report import Section
+from bayesalt.study.context import Context
+
+if TYPE_CHECKING:
+    from bayesalt.plan import Decision, Plan
+    from bayesalt.results import Fit, Life
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A study's ``fit``, ``life``, ``decision`` and ``plan``; each is None if it has none."""
+
+    title: str
+    sections: Mapping[str, Section]
+    _context: Context
+
+    @property
+    def fit(self) -> Fit | None:
+        return self._context.fit
+
+    @property
+    def life(self) -> Life | None:
+        return self._context.life
+
+    @property
+    def decision(self) -> Decision | None:
+        return self._context.decision
+
+    @property
+    def plan(self) -> Plan | None:
+        return self._context.plan
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return tuple(dict.fromkeys(w for each in self.sections.values() for w in each.warnings))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of ``results.json``."""
+        figures = {key: s.values for key, s in self.sections.items() if s.values is not None}
+        warnings = [{"code": each.code, "message": str(each)} for each in self.warnings]
+        return {"title": self.title, **figures, "warnings": warnings}
+
+    def to_json(self) -> str:
+        return to_json(self.to_dict())
+
+    def to_html(self) -> str:
+        from bayesalt.report.html import render
+
+        return render(self.title, self.sections, self.warnings)
+
+    def write(self, out: str | os.PathLike[str]) -> list[Path]:
+        """Write ``report.html``, ``results.json`` and, if there is a fit, ``fit.nc``."""
+        texts = {
+            Path(out, "report.html"): self.to_html(),
+            Path(out, "results.json"): self.to_json(),
+        }
+        for path, text in texts.items():
+            write_text(path, text + "\n")
+        if self.fit is None:
+            return list(texts)
+        self.fit.save(Path(out, "fit.nc"))
+        return [*texts, Path(out, "fit.nc")]
+
+    def __repr__(self) -> str:
+        parts = {section.title: section.text for section in self.sections.values()}
+        lines = [self.title]
+        for title, paragraphs in (parts | {"Warnings": self.warnings}).items():
+            if paragraphs:
+                wrapped = (textwrap.fill(each, 94, subsequent_indent="  ") for each in paragraphs)
+                lines += ["", title, *(textwrap.indent(each, "  ") for each in wrapped)]
+        return "\n".join(lines)
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON: infinity is the text "Infinity", and an undefined number is null."""
+    return json.dumps(_strict(value), indent=2, allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _strict(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(each) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return value if value is None or isinstance(value, bool | int | float | str) else str(value)

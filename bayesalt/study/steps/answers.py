@@ -1,0 +1,51 @@
+"""``[at]`` and ``[requirement]``: the life at use conditions, and the verdict."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bayesalt.plan import Requirement, decide
+from bayesalt.report import Section
+from bayesalt.study.arguments import call
+from bayesalt.study.context import Context, step
+
+
+@step("conditions", 40, table="at")
+def conditions(context: Context, table: Any) -> None:
+    """An earlier step may have made ``context.at`` from this table already."""
+    context.at = dict(table) if context.at is None else context.at
+    context.life = context.life or context.need("fit", "[model]").life(context.at)
+
+
+@step("life", 45)
+def life(context: Context, table: Any) -> Section | None:
+    if context.life is None and context.fit is not None:
+        # With conditions left open there is no one life, which matters only if one is asked for.
+        if context.fit.require_spec().columns and "requirement" not in context.study:
+            return None
+        context.life = context.fit.life(context.at)
+    if (life := context.life) is None:
+        return None
+    estimates = {"b10": life.b_life(0.1), "median": life.b_life(0.5), "mttf": life.mttf()}
+    if (never := life.never_fails()).upper(0.95) > 1e-6:
+        estimates["never_fails"] = never
+    return Section(
+        "Life at use conditions",
+        [repr(estimate) for estimate in estimates.values()],
+        values={"at": context.at, **{key: each.to_dict() for key, each in estimates.items()}},
+        warnings=[warning for each in estimates.values() for warning in each.warnings],
+    )
+
+
+@step("decision", 50, table="requirement")
+def decision(context: Context, table: Any) -> Section | None:
+    need = context.requirement = call(Requirement, table)
+    if context.life is None and "plan" in context.study:
+        return None
+    decision = context.decision = decide(context.need("life", "[model]"), need)
+    return Section(
+        "Decision",
+        [decision.sentence, repr(decision.estimate)],
+        values={"requirement": dict(table), **decision.to_dict()},
+        warnings=decision.warnings,
+    )
