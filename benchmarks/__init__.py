@@ -1,0 +1,1 @@
+"""Benchmarks and long simulations. ``python -m benchmarks`` runs them."""
