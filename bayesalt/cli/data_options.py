@@ -24,8 +24,9 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     for name, about in _COLUMNS.items():
         group.add_argument(f"--{name}", metavar="COL", help=about)
     group.add_argument("--failed-values", nargs="+", metavar="VALUE", help="what means failed")
+    group.add_argument("--resolution", type=float, metavar="STEP", help="of the recorded times")
     group.add_argument("--time-unit", metavar="UNIT", help="a label such as h")
 
 
 def data_table(options: argparse.Namespace) -> dict[str, Any]:
-    return given(options, ["source", *_COLUMNS, "failed_values", "time_unit"])
+    return given(options, ["source", *_COLUMNS, "failed_values", "resolution", "time_unit"])

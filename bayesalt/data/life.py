@@ -12,7 +12,7 @@ from bayesalt._plain import storable
 from bayesalt.data.record import Record, times, whole_numbers
 from bayesalt.data.status import failure_flags, refuse_unnamed_status
 from bayesalt.data.table import Source, Table, read_table
-from bayesalt.errors import Caution, DataError, warn
+from bayesalt.errors import Caution, DataError, positive, warn
 
 _NEEDS_TIME = (
     "but a failure needs a positive time. If it failed before the first inspection "
@@ -74,6 +74,7 @@ def read_life(
     count: str | None = None,
     *,
     failed_values: Sequence[Any] | None = None,
+    resolution: float | None = None,
     time_unit: str | None = None,
 ) -> LifeData:
     """Read lifetimes from a file or a DataFrame.
@@ -93,6 +94,9 @@ def read_life(
         Column of the number of units that each row stands for.
     failed_values
         The status values that mean failed, where that is not plain.
+    resolution
+        The step in which times were recorded. A failure recorded at N then lies in the interval
+        (N − ``resolution``, N].
     time_unit
         A label such as ``"h"``.
     """
@@ -113,6 +117,8 @@ def read_life(
         "but a unit must enter before it fails or is last seen. Give both as ages from new.",
         entry,
     )
+    if resolution is not None:
+        low = np.where(low == high, low - positive("resolution", resolution), low)
     counts = np.ones(len(table), np.int64) if count is None else whole_numbers(table, count)
     data = LifeData(
         table=table,

@@ -27,3 +27,10 @@ def test_a_censored_column_is_the_opposite_of_a_failed_one():
     frame = pd.DataFrame({"t": [1, 2, 3], "c": [1, 0, 0], "n": [5, 1, 2]})
     data = ba.read_life(frame, time="t", censored="c", count="n")
     assert data.tally() == {"units": 8, "failures": 3, "survivors": 5}
+
+
+def test_a_failure_recorded_at_n_lies_in_the_last_step_before_n():
+    frame = pd.DataFrame({"t": [1, 5, 5, 0.5, 7], "f": [1, 1, 0, 1, 1], "e": [0, 0, 0, 0, 6.5]})
+    data = ba.read_life(frame, time="t", failed="f", entry="e", resolution=1)
+    assert data.lower.tolist() == [0, 4, 5, 0, 6.5]
+    assert data.upper.tolist() == [1, 5, float("inf"), 0.5, 7]
