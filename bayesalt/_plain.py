@@ -2,11 +2,17 @@
 
 A dataclass marked ``@storable("tag")`` is written as its tag and its fields. The tag and the
 field names are part of the saved format: never rename one, and give a new field a default.
+
+A field may hold a function of the user's. Only its name is written, and the user gives it back on
+loading. A second function of one name becomes ``name_2``. A partial is written as its function
+and its arguments, and a NumPy ufunc such as ``np.log`` needs no giving back.
 """
 
 from __future__ import annotations
 
 import dataclasses
+import functools
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -33,42 +39,97 @@ def storable(tag: str) -> Callable[[T], T]:
     return register
 
 
-def encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
-    """JSON-ready data. Numeric arrays go into ``arrays``, and are named in their place."""
-    import pandas as pd
+def function_name(function: Any) -> str:
+    """What a user's function is called, in titles and in saved files."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    return str(getattr(function, "__name__", type(function).__name__))
 
-    if isinstance(value, Caution):
-        return {"$": "caution", "code": value.code, "message": str(value)}
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"$": "float", "value": repr(value)}
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, np.ndarray):
+
+class Encoder:
+    """Makes JSON-ready data. Numeric arrays and functions are set aside, and named in its place.
+
+    ``uses`` says where each function is used, so that two of one name can be told apart.
+    """
+
+    def __init__(self) -> None:
+        self.arrays: dict[str, np.ndarray] = {}
+        self.functions: dict[str, Any] = {}
+        self.uses: dict[str, str] = {}
+
+    def __call__(self, value: Any, place: str = "the model") -> Any:
+        import pandas as pd
+
+        if isinstance(value, Caution):
+            return {"$": "caution", "code": value.code, "message": str(value)}
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"$": "float", "value": repr(value)}
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if isinstance(value, np.ndarray):
+            return self._array(value)
+        if isinstance(value, pd.DataFrame):
+            columns = {name: value[name].to_numpy() for name in value.columns}
+            return {"$": "frame", "rows": len(value), "columns": self(columns)}
+        if isinstance(value, list | tuple | range):
+            return [self(each, place) for each in value]
+        if isinstance(value, Mapping):
+            return {"$": "mapping", "items": [self(item, place) for item in value.items()]}
+        if "_tag" in vars(type(value)):
+            return self._object(value)
+        if callable(value):
+            return self._function(value, place)
+        raise BayesaltError(
+            f"{place} holds a {type(value).__name__}, which cannot be saved. Use numbers, text "
+            "or a function in its place."
+        )
+
+    def _array(self, value: np.ndarray) -> dict[str, Any]:
         if value.dtype.kind not in "biuf":
-            return {"$": "objects", "items": [encode(each, arrays) for each in value.tolist()]}
-        key = f"array_{len(arrays)}"
-        arrays[key] = value
+            items = [each if type(each) is str else self(each) for each in value.tolist()]
+            return {"$": "objects", "items": items}
+        key = next((k for k, array in self.arrays.items() if array is value), None)
+        self.arrays[key := key or f"array_{len(self.arrays)}"] = value
         return {"$": "array", "key": key, "dtype": value.dtype.name}
-    if isinstance(value, pd.DataFrame):
-        columns = {name: value[name].to_numpy() for name in value.columns}
-        return {"$": "frame", "rows": len(value), "columns": encode(columns, arrays)}
-    if isinstance(value, list | tuple):
-        return [encode(each, arrays) for each in value]
-    if isinstance(value, Mapping):
-        return {"$": "mapping", "items": [encode(item, arrays) for item in value.items()]}
-    if "_tag" in vars(type(value)):
-        fields = [field for field in dataclasses.fields(value) if field.metadata.get("saved", True)]
-        encoded = {field.name: encode(getattr(value, field.name), arrays) for field in fields}
-        return {"$": "object", "tag": value._tag, "fields": encoded}
-    if callable(value):
-        return {"$": "function", "name": getattr(value, "__name__", type(value).__name__)}
-    raise BayesaltError(f"A {type(value).__name__} cannot be saved: use numbers or text instead.")
+
+    def _object(self, value: Any) -> dict[str, Any]:
+        column = getattr(value, "column", None) or getattr(value, "name", None)
+        owner = type(value).__name__ + (f"({column!r})" if isinstance(column, str) else "")
+        fields = {
+            field.name: self(getattr(value, field.name), f"{field.name} of {owner}")
+            for field in dataclasses.fields(value)
+            if field.init and field.metadata.get("saved", True)
+        }
+        return {"$": "object", "tag": value._tag, "fields": fields}
+
+    def _function(self, value: Any, place: str) -> dict[str, Any]:
+        base = function_name(value)
+        if isinstance(value, np.ufunc) and vars(np).get(base) is value:
+            return {"$": "ufunc", "name": base}
+        if isinstance(value, functools.partial) and _can_be_saved([value.args, value.keywords]):
+            parts = [value.func, value.args, value.keywords]
+            return {"$": "partial", "parts": self(parts, place)}
+        names = itertools.chain([base], (f"{base}_{n}" for n in itertools.count(2)))
+        name = next(name for name in names if self.functions.setdefault(name, value) == value)
+        self.uses.setdefault(name, place)
+        return {"$": "function", "name": name}
+
+
+def _can_be_saved(value: Any) -> bool:
+    try:
+        Encoder()(value)
+    except BayesaltError:
+        return False
+    return True
 
 
 def decode(plain: Any, arrays: Mapping[str, Any], functions: Mapping[str, Any]) -> Any:
-    """The inverse of :func:`encode`. Sequences come back as tuples."""
+    """The inverse of :class:`Encoder`. Sequences come back as tuples.
+
+    Only storable classes, NumPy's ufuncs and ``functions`` can come out of it.
+    """
     import pandas as pd
 
     def inner(part: Any) -> Any:
@@ -92,11 +153,19 @@ def decode(plain: Any, arrays: Mapping[str, Any], functions: Mapping[str, Any]) 
         case "mapping":
             return dict(inner(plain["items"]))
         case "function":
-            name = plain["name"]
-            if name not in functions:
-                raise BayesaltError(
-                    f"the model uses your function {name!r}, and a saved fit holds no code. "
-                    f"Pass it back: load(path, functions={{{name!r}: ...}})."
-                )
-            return functions[name]
-    return CLASSES[plain["tag"]](**{name: inner(part) for name, part in plain["fields"].items()})
+            return functions[plain["name"]]
+        case "ufunc" if isinstance(ufunc := vars(np).get(plain["name"]), np.ufunc):
+            return ufunc
+        case "partial":
+            function, arguments, keywords = inner(plain["parts"])
+            if isinstance(function, functools.partial):  # given back with its arguments bound
+                return function
+            return functools.partial(function, *arguments, **keywords)
+        case "object" if plain["tag"] in CLASSES:
+            cls, fields = CLASSES[plain["tag"]], plain["fields"]
+            if set(fields) <= {field.name for field in dataclasses.fields(cls)}:
+                return cls(**{name: inner(part) for name, part in fields.items()})
+    raise BayesaltError(
+        f"holds a kind of {plain.get('tag', plain['$'])!r} that this version of bayesalt does not "
+        "know. Upgrade bayesalt to open it."
+    )
