@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesalt import _format
 from bayesalt.errors import BayesaltError, Caution, warn
-from bayesalt.plan.requirement import Requirement
+from bayesalt.plan.requirement import Requirement, checked
 
 if TYPE_CHECKING:
     from bayesalt.results import Estimate, Fit, Life
@@ -75,8 +75,7 @@ def decide(fit: Fit | Life, requirement: Requirement, at: Any = None, **options:
     The verdict is ``"met"`` if its probability is at least the confidence, ``"not met"`` if at
     most one minus the confidence, and otherwise ``"inconclusive"``.
     """
-    if not isinstance(requirement, Requirement):
-        raise BayesaltError(f"requirement is {requirement!r}. Give a Requirement(...).")
+    checked(requirement)
     life = life_of(fit, at, **options)
     estimate = requirement.measure(life)
     probability = float((estimate.values >= requirement.target).mean())

@@ -14,6 +14,8 @@ from bayesalt.errors import BayesaltError, fraction, positive
 if TYPE_CHECKING:
     from bayesalt.results import Estimate, Life
 
+DEMANDS = "demands"  # the time unit of a life that is counted in demands
+
 
 @dataclass(frozen=True, kw_only=True)
 class Requirement:
@@ -43,13 +45,32 @@ class Requirement:
         return float(self.mttf or self.reliability or 0)
 
     @property
+    def on_demand(self) -> bool:
+        return self.mttf is None and self.time is None
+
+    @property
+    def mission(self) -> float:
+        """The time of the reliability; one demand counts as a time of 1."""
+        return float(self.time or 1.0)
+
+    @property
     def highest_rate(self) -> float:
         """The constant failure rate that just meets the requirement."""
-        return 1 / self.mttf if self.mttf else -math.log(self.target) / self._mission()
+        return 1 / self.mttf if self.mttf else -math.log(self.target) / self.mission
 
     def measure(self, life: Life) -> Estimate:
         """The quantity that the requirement is about."""
-        return life.mttf() if self.mttf else life.reliability(self._mission())
+        if self.mttf:
+            return life.mttf()
+        if not self.on_demand:
+            return life.reliability(self.time)
+        if life.time_unit != DEMANDS:
+            raise BayesaltError(
+                "This requirement needs time=, the age at which it must hold. A reliability with "
+                f'no time is on demand, and needs a life whose time_unit is "{DEMANDS}".'
+            )
+        chances = np.exp(life.log_survival(1.0))
+        return life.estimate(chances, "Reliability on demand", is_probability=True)
 
     def met_by(self, life: Life) -> np.ndarray:
         """For each draw, whether it meets the requirement."""
@@ -66,7 +87,9 @@ class Requirement:
     def __str__(self) -> str:
         return f"{self.text()}, with {_format.percent(self.confidence)} confidence"
 
-    def _mission(self) -> float:
-        if self.time is None:
-            raise BayesaltError("This requirement needs time=, the age at which it must hold.")
-        return self.time
+
+def checked(requirement: object) -> Requirement:
+    """The argument, if it is a requirement."""
+    if not isinstance(requirement, Requirement):
+        raise BayesaltError(f"requirement is {requirement!r}. Give a Requirement(...).")
+    return requirement
