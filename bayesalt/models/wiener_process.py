@@ -11,7 +11,8 @@ from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt._plain import storable
 from bayesalt.data import DegradationData
-from bayesalt.distributions.passage import WienerPassage
+from bayesalt.distributions.curved import curved_passage
+from bayesalt.distributions.passage import Passage, WienerPassage
 from bayesalt.errors import ModelError, finite, one_of
 from bayesalt.models.assembly import assemble, expect, factory
 from bayesalt.models.spec import Quantity, Rows, Spec, Values
@@ -109,12 +110,12 @@ class WienerSpec(Spec):
     def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         return np.asarray(rng.normal(*self._moments(values, rows)))
 
-    def lifetime(self, values: Values, at: Any) -> WienerPassage:
+    def lifetime(self, values: Values, at: Any) -> Passage:
         self.design.conditions(at)
-        if self.trend == "power" and self.noise == "time":
-            raise ModelError('A power trend has a closed-form life only with noise="trend".')
+        curved = self.trend == "power" and self.noise == "time"
+        law = curved_passage if curved else WienerPassage
         distance = abs(self.threshold - self.start)
-        return WienerPassage(distance, values["drift"], values["sigma"], values.get("power", 1.0))
+        return law(distance, values["drift"], values["sigma"], values.get("power", 1.0))
 
 
 @factory
