@@ -67,7 +67,7 @@ def _grid(drift: Array, sigma: Array, drift_sd: Array, power: Array, age: Array)
 
     by_noise = -2 * np.log(sigma)
     centre = reached(0.7, by_noise - 300, by_noise + 1, 36)
-    low = reached(8.0, centre - 60, centre, 32)
+    low = reached(8.5, centre - 60, centre, 32)
     width = centre - reached(1.7, low, centre, 16)
     return Grid.between(low, centre, reached(-7.5, centre, centre + _REACH, 30), width, _NODES)
 
@@ -118,7 +118,8 @@ def _accumulate(log_mass: np.ndarray, past: np.ndarray) -> tuple[np.ndarray, np.
     smooth = (log_mass > -600).all(axis=0)
     values = np.where(smooth, np.exp(spline @ log_mass), (spline @ np.exp(log_mass / 4)) ** 4)
     pieces = np.einsum("ijk,j->ik", values.reshape(len(index) - 1, 3, -1), weights / 2)
-    first = np.minimum(special.ndtr(past[:1]), np.exp(log_mass[:1]))
+    growth = np.gradient(log_mass[:3], axis=0, edge_order=2)[:1]
+    first = np.exp(log_mass[:1]) / np.maximum(growth, 1.0)
     total, short = first + pieces.sum(axis=0), special.ndtr(-past[-1:])
     # No more can survive than are short of the threshold, and that bound is tight when small.
     last = np.where(short < 1e-3, short, np.clip(1 - total, 1e-6, short))

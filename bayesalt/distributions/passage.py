@@ -67,7 +67,7 @@ class Passage(Lifetime):
             total = total + np.exp(x) * gap * width * np.cosh(node * step) * step
         means = np.maximum(np.exp(centre + width**2 / 2) + total, 0.0)
         never = self.log_survival(np.array([[np.inf]]))
-        means = np.where(np.isneginf(self.log_survival(np.zeros((1, 1)))), 0.0, means)
+        means = np.where(self.log_survival(np.zeros((1, 1))) < math.log(NEGLIGIBLE), 0.0, means)
         return np.where(never > math.log(NEGLIGIBLE), np.inf, means)[:, 0]
 
 
