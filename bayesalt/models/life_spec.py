@@ -37,7 +37,7 @@ class LifeSpec(Spec):
 
     @property
     def title(self) -> str:
-        parts = [f"{type(law).__name__} in {law.terms[0].columns[0]}" for law in self.design.laws]
+        parts = [str(law) for law in self.design.laws]
         if self.design.labels:
             parts.append(f"proportional hazards in {', '.join(self.design.labels)}")
         return "; ".join([f"{self.distribution.replace('_', ' ').capitalize()} life", *parts])

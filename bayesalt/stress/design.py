@@ -15,9 +15,11 @@ from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt._plain import storable
 from bayesalt.data import Table
-from bayesalt.errors import ModelError, unknown
-from bayesalt.stress.codings import Coding, coding_of
-from bayesalt.stress.laws import StressLaw, Term
+from bayesalt.errors import Caution, ModelError, unknown
+from bayesalt.stress.codings import Coding, coding_of, columns_of
+from bayesalt.stress.custom import CustomLaw
+from bayesalt.stress.laws import IDLE, StressLaw, Term
+from bayesalt.stress.profile import Profile
 
 
 @storable("design")
@@ -25,12 +27,15 @@ from bayesalt.stress.laws import StressLaw, Term
 class Design:
     """Stress laws speed up the clock; covariates multiply the hazard.
 
-    Both are measured from ``reference``, the conditions at which the model's scale holds.
+    Both are measured from ``reference``, the conditions at which the model's scale holds. If the
+    units ran ``profiles``, ``met`` holds the conditions that they met on the way.
     """
 
     laws: tuple[StressLaw, ...] = ()
     codings: tuple[Coding, ...] = ()
     reference: Mapping[str, Any] = field(default_factory=dict)
+    profiles: Mapping[str, Profile] = field(default_factory=dict)
+    met: Table | None = None
 
     @classmethod
     def of(
@@ -44,25 +49,28 @@ class Design:
 
         A stress that ``reference`` leaves out is referred to its middle tested level.
         """
-        laws = _listed(stress)
+        laws, listed = _laws(stress), _listed(covariates)
+        middle = {}
         for law in laws:
-            if not isinstance(law, StressLaw):
-                raise ModelError(
-                    f"stress= holds {law!r}, which is not a stress law. Say how it acts, as in "
-                    'Arrhenius("temperature", degrees="C") or InversePower("voltage").'
-                )
-        design = cls(laws, tuple(coding_of(each, table) for each in _listed(covariates)))
+            for column in law.columns:
+                levels = np.unique(table.numbers(column))
+                if not law.terms and levels[-1] > 0:  # an idle unit is no reference
+                    levels = levels[levels > 0]
+                middle[column] = float(levels[(len(levels) - 1) // 2])
+        codings = tuple(coding_of(each, table, listed) for each in listed)
+        design = cls(tuple(law.bind(middle) for law in laws), codings)
         for name, times in Counter([*design.names, *design.labels]).items():
             if times > 1:
                 raise ModelError(f"{name} enters the model twice. Give each term once.")
+        design._absolute(table)
         defaults: dict[str, Any] = {}
         for coding in design.codings:
-            defaults |= coding.baseline()
-        for column in design.stress_columns:
-            levels = np.unique(table.numbers(column))
-            defaults[column] = float(levels[(len(levels) - 1) // 2])
-        chosen = {**defaults, **(reference or {})}
-        design.conditions(chosen, "reference=")
+            defaults = coding.baseline() | defaults
+        if not isinstance(reference, Mapping | None):
+            design.conditions(reference, "reference=")
+        chosen = {**defaults, **middle, **(reference or {})}
+        if design._absolute(design.conditions(chosen, "reference=")).get("offset", 0) < IDLE / 2:
+            raise ModelError("The reference rate of use is 0. Give one above zero in reference=.")
         return replace(design, reference=chosen)
 
     @cached_property
@@ -89,7 +97,7 @@ class Design:
 
     @property
     def stress_columns(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(column for term in self.terms for column in term.columns))
+        return tuple(dict.fromkeys(column for law in self.laws for column in law.columns))
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -99,6 +107,8 @@ class Design:
     def conditions(self, at: Any, argument: str = "at=") -> Table:
         """Constant conditions as a one-row table; every column must be given, and no other."""
         at = {} if at is None else at
+        if isinstance(at, Profile):
+            raise ModelError(f"{argument} must be constant here: give a dict, not a Profile.")
         if not isinstance(at, Mapping):
             raise ModelError(f"{argument} must be a dict from column name to value, not {at!r}.")
         for name, value in at.items():
@@ -113,29 +123,74 @@ class Design:
             )
         return Table.of_conditions(at, argument)
 
+    def check_profile(self, profile: Profile) -> None:
+        """Refuse a profile that lacks a condition, has another, or leaves a law's domain."""
+        self.conditions(dict.fromkeys(profile.columns, 0), f"The {profile}")
+        every, lengths = np.arange(len(profile)), np.minimum(np.diff(profile.edges), 1e300)
+        for share in (1e-9, 1 - 1e-9) if profile.last else (0.0,):  # a ramp may touch the bound
+            self._absolute(profile.conditions(every, share * lengths))
+
+    def tested(self, table: Table) -> Table:
+        """The conditions that the units of ``table`` met, by row unless they ran profiles."""
+        return table if self.met is None else self.met
+
+    def cautions(self, table: Table) -> list[Caution]:
+        """What looks wrong in the tested stresses."""
+        return [each for law in self.laws for each in law.cautions(self.tested(table))]
+
     def rows(self, table: Table) -> dict[str, np.ndarray]:
         """The arrays that :meth:`log_rate` and :meth:`log_multiplier` need, less the reference."""
-        origin = self._absolute(Table.of_conditions(self.reference, "reference="))
-        rows = {name: values - origin[name] for name, values in self._absolute(table).items()}
-        if "offset" in rows and not rows["offset"].any():
-            del rows["offset"]
-        return rows
+        return {name: x - self._origin[name] for name, x in self._absolute(table).items()}
+
+    @cached_property
+    def _origin(self) -> dict[str, np.ndarray]:
+        return self._absolute(Table.of_conditions(self.reference, "reference="))
+
+    @cached_property
+    def nonlinear(self) -> tuple[tuple[CustomLaw, tuple[str, ...]], ...]:
+        """The user's laws that are not linear in their parameters, each with their names."""
+        names = iter(self.names)
+        pairs = [(law, tuple(next(names) for _ in law.terms)) for law in self.laws]
+        return tuple(
+            (law, own) for law, own in pairs if isinstance(law, CustomLaw) and law.parameters
+        )
+
+    @property
+    def rough(self) -> dict[str, float]:
+        """The rough value of each parameter of those laws."""
+        return {
+            name: float(value)
+            for law, names in self.nonlinear
+            for name, value in zip(names, (law.parameters or {}).values(), strict=True)
+        }
 
     def _absolute(self, table: Table) -> dict[str, np.ndarray]:
         rows = {}
         if self.terms:
             rows["stress"] = np.column_stack([z for law in self.laws for z in law.transform(table)])
-        if self.laws:
-            rows["offset"] = np.sum([law.offset(table) for law in self.laws], axis=0)
+        if offsets := [x for law in self.laws if (x := law.offset(table)) is not None]:
+            rows["offset"] = np.sum(offsets, axis=0)
+        if self.nonlinear:
+            rows["own"] = np.column_stack([table.numbers(name) for name in self.stress_columns])
         if self.codings:
             columns = [z for coding in self.codings for z in coding.transform(table)]
             rows["covariates"] = np.column_stack(columns)
         return rows
 
+    @cached_property
+    def _keys(self) -> dict[str, tuple[str, ...]]:
+        """A name for each column of each array of :meth:`rows`."""
+        keys = {"stress": self.names, "offset": ("offset",), "covariates": self.labels}
+        keys["own"] = tuple(f"level of {name}" for name in self.stress_columns)
+        return {name: keys[name] for name in self._origin}
+
     def centre(self, table: Table, weights: np.ndarray) -> dict[str, float]:
         """The weighted mean of each term and covariate, on a scale that no reference moves."""
-        means = [np.average(z, weights=weights) for z in self.matrix(table).T]
-        return dict(zip([*self.names, *self.labels], map(float, means), strict=True))
+        rows = self._absolute(table)
+        if "offset" in rows and (busy := weights * (rows["offset"] > IDLE / 2)).any():
+            weights = busy
+        means = {name: np.ravel(np.average(x, 0, weights)).tolist() for name, x in rows.items()}
+        return {k: x for name in rows for k, x in zip(self._keys[name], means[name], strict=True)}
 
     def matrix(self, table: Table) -> np.ndarray:
         """A column for each of ``names`` and then each of ``labels``."""
@@ -145,21 +200,28 @@ class Design:
 
     def rows_at_centre(self, centre: Mapping[str, float]) -> dict[str, np.ndarray]:
         """As :meth:`rows`, for one row at a :meth:`centre`."""
-        keys = [*self.names, *self.labels]
+        keys = [key for each in self._keys.values() for key in each]
         if set(centre) != set(keys):
             raise ModelError(
                 f"This prior was made for a model with the terms {sorted(centre)}, but this one "
                 f"has {sorted(keys)}. Leave the prior out, or give a range for the parameter."
             )
-        origin = self.matrix(Table.of_conditions(self.reference))
-        row = np.array([[centre[key] for key in keys]]) - origin
-        return {"stress": row[:, : len(self.names)], "covariates": row[:, len(self.names) :]}
+        return {
+            name: np.reshape([centre[key] for key in self._keys[name]], origin.shape) - origin
+            for name, origin in self._origin.items()
+        }
 
     def log_rate(self, values: Mapping[str, Array], rows: Mapping[str, Array]) -> Array:
         """ln of the clock's speed, by row, relative to the reference."""
         total = rows.get("offset", 0.0)
         for index, name in enumerate(self.names):
-            total = total + values[name] * rows["stress"][:, index]
+            if name not in self.rough:
+                total = total + values[name] * rows["stress"][..., index]
+        for law, names in self.nonlinear:
+            places = [self.stress_columns.index(column) for column in law.columns]
+            origin, own = self._origin["own"], [values[name] for name in names]
+            here = [rows["own"][..., i] + origin[0, i] for i in places]
+            total = total + law.log_rate(here, own) - law.log_rate(list(origin[0, places]), own)
         return total
 
     def log_multiplier(self, values: Mapping[str, Array], rows: Mapping[str, Array]) -> Array:
@@ -167,10 +229,26 @@ class Design:
         if not self.codings:
             return 0.0
         effect, covariates = values["effect"], rows["covariates"]
-        if len(self.labels) > 8 or not ops.symbolic(effect):
+        if covariates.ndim == 2 and (len(self.labels) > 8 or not ops.symbolic(effect)):
             return effect @ covariates.T
         # A short sum compiles to one fused loop, and needs no BLAS.
-        return sum(effect[..., i][..., None] * covariates[:, i] for i in range(len(self.labels)))
+        return sum(effect[..., i][..., None] * covariates[..., i] for i in range(len(self.labels)))
+
+
+def columns_named(stress: Any, covariates: Any) -> tuple[str, ...]:
+    """The columns that a factory's arguments name."""
+    stresses = [column for law in _laws(stress) for column in law.columns]
+    return tuple(dict.fromkeys(stresses + [c for x in _listed(covariates) for c in columns_of(x)]))
+
+
+def _laws(stress: Any) -> tuple[StressLaw, ...]:
+    for law in _listed(stress):
+        if not isinstance(law, StressLaw):
+            raise ModelError(
+                f"stress= holds {law!r}, which is not a stress law. Say how it acts, as in "
+                'Arrhenius("temperature", degrees="C") or InversePower("voltage").'
+            )
+    return _listed(stress)
 
 
 def _listed(value: Any) -> tuple[Any, ...]:
