@@ -15,6 +15,14 @@ _COLUMNS = {
     "upper": "first time seen failed; empty for a survivor",
     "entry": "age when observation began",
     "count": "units that the row stands for",
+    "start": "date of entry into service, in place of --time",
+    "end": "date of failure, or when last seen",
+}
+_FILE = {
+    "sheet": ("NAME", "of a workbook"),
+    "separator": ("CHAR", "between cells, or the word tab"),
+    "decimal": ("MARK", "a point or a comma"),
+    "encoding": ("NAME", "such as cp1252"),
 }
 
 
@@ -26,7 +34,19 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--failed-values", nargs="+", metavar="VALUE", help="what means failed")
     group.add_argument("--resolution", type=float, metavar="STEP", help="of the recorded times")
     group.add_argument("--time-unit", metavar="UNIT", help="a label such as h")
+    group.add_argument(
+        "--all-failed", action="store_true", default=None, help="no column is a status"
+    )
+    group.add_argument("--until", metavar="DATE", help="when units with no --end still worked")
+    group.add_argument("--dayfirst", action=argparse.BooleanOptionalAction, help="in 01/02/2024")
+    layout = parser.add_argument_group("file, where it does not show these itself")
+    for name, (metavar, about) in _FILE.items():
+        layout.add_argument(f"--{name}", metavar=metavar, help=about)
 
 
 def data_table(options: argparse.Namespace) -> dict[str, Any]:
-    return given(options, ["source", *_COLUMNS, "failed_values", "resolution", "time_unit"])
+    others = ["failed_values", "resolution", "time_unit", "all_failed", "until", "dayfirst"]
+    table = given(options, ["source", *_COLUMNS, *others, *_FILE])
+    if table.get("separator") in ("tab", r"\t"):
+        table["separator"] = "\t"
+    return table

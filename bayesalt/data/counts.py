@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from bayesalt._plain import storable
-from bayesalt.data.record import Record, times, whole_numbers
+from bayesalt.data.dates import elapsed
+from bayesalt.data.record import Record, spellings, times, unit_label, whole_numbers
 from bayesalt.data.table import Source, read_table
 from bayesalt.errors import DataError
 
@@ -32,21 +34,39 @@ def read_counts(
     exposure: str | None = None,
     trials: str | None = None,
     *,
+    start: str | None = None,
+    end: str | None = None,
+    dayfirst: bool | None = None,
     time_unit: str | None = None,
+    sheet: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> CountData:
-    """Read failure counts, each with its ``exposure`` (total time) or its number of ``trials``."""
-    table = read_table(source)
-    counts = whole_numbers(table, failures)
-    if exposure is not None and trials is None:
-        spans = times(table, exposure)
-        table.refuse((spans == 0) & (counts > 0), "but failures need some exposure.", exposure)
-        return CountData(
-            table=table, time_name=exposure, time_unit=time_unit, failures=counts, exposure=spans
-        )
-    if trials is not None and exposure is None:
+    """Read failure counts, each with its ``exposure`` (total time) or its number of ``trials``.
+
+    The dates ``start`` and ``end`` may stand in place of ``exposure``. The other options are those
+    of :func:`read_life`.
+    """
+    columns = (failures, exposure, trials, start, end)
+    table = read_table(
+        source, columns, sheet=sheet, separator=separator, decimal=decimal, encoding=encoding
+    )
+    counts, unit = whole_numbers(table, failures), unit_label(time_unit, dates=start is not None)
+    record = partial(
+        CountData, table=table, time_unit=unit, named=spellings(table, columns), failures=counts
+    )
+    if trials is not None and exposure is start is end is None:
         demands = whole_numbers(table, trials)
         table.refuse(counts > demands, f"which is more than {trials}. Correct the row.", failures)
-        return CountData(
-            table=table, time_name=trials, time_unit=time_unit, failures=counts, trials=demands
+        return record(time_name=trials, trials=demands)
+    if exposure is not None and trials is start is end is None:
+        spans = times(table, exposure, unit=unit)
+    elif start is not None and end is not None and exposure is trials is None:
+        spans = elapsed(table, start, end, unit, dayfirst)
+    else:
+        raise DataError(
+            f"{table.origin}: give exactly one of exposure= and trials=, or both start= and end=."
         )
-    raise DataError(f"{table.origin}: give exactly one of exposure= and trials=.")
+    table.refuse((spans == 0) & (counts > 0), "but failures need some exposure.", exposure or end)
+    return record(time_name=exposure or "exposure", exposure=spans)

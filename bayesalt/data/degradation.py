@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesalt._plain import storable
-from bayesalt.data.record import Record
+from bayesalt.data.dates import elapsed
+from bayesalt.data.record import Record, spellings, times, unit_label
 from bayesalt.data.table import Source, read_table
+from bayesalt.errors import DataError
 
 
 @storable("degradation_data")
@@ -31,16 +33,44 @@ class DegradationData(Record):
 
 
 def read_degradation(
-    source: Source, time: str, value: str, unit: str | None = None, *, time_unit: str | None = None
+    source: Source,
+    time: str | None = None,
+    value: str | None = None,
+    unit: str | None = None,
+    *,
+    start: str | None = None,
+    end: str | None = None,
+    dayfirst: bool | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> DegradationData:
-    """Read degradation readings. With no ``unit`` column, each row is a unit of its own."""
-    table = read_table(source)
-    ages = table.numbers(time)
-    table.refuse(ages < 0, "but a time cannot be negative. Correct the cell.", time)
+    """Read degradation readings. With no ``unit`` column, each row is a unit of its own.
+
+    The dates ``start`` (of the unit's life) and ``end`` (of the reading) may stand in place of
+    ``time``. The other options are those of :func:`read_life`.
+    """
+    columns = (time, value, unit, start, end)
+    table = read_table(
+        source, columns, sheet=sheet, separator=separator, decimal=decimal, encoding=encoding
+    )
+    named, time_unit = spellings(table, columns), unit_label(time_unit, dates=start is not None)
+    if value is not None and time is not None and start is end is None:
+        ages = times(table, time, unit=time_unit)
+    elif value is not None and start is not None and end is not None and time is None:
+        ages = elapsed(table, start, end, time_unit, dayfirst)
+    else:
+        raise DataError(
+            f"{table.origin}: name the readings with value=, and their times with time= or with "
+            f"both start= and end=. The columns are: {', '.join(table.names[:40])}."
+        )
     units = table.lines.astype(str).astype(object) if unit is None else table.labels(unit)
     data = DegradationData(
         table=table,
-        time_name=time,
+        time_name=time or "age",
+        named=named,
         time_unit=time_unit,
         unit=units,
         time=ages,

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from bayesalt._format import plural
+from bayesalt.data.dates import durations
+from bayesalt.data.names import tidy
 from bayesalt.data.table import Table, label
 from bayesalt.errors import Caution, DataError, unknown
 
@@ -26,6 +28,7 @@ class Record(ABC):
     time_name: str = "time"
     time_unit: str | None = None
     warnings: tuple[Caution, ...] = ()
+    named: tuple[str, ...] = ()  # the columns that the reader used
 
     def __len__(self) -> int:
         return len(self.table)
@@ -43,7 +46,9 @@ class Record(ABC):
         """The rows in which each named column has the given value, or one of a list."""
         kept = np.ones(len(self), dtype=bool)
         for name, wanted in levels.items():
-            cells = self.table.labels(name)
+            codes, distinct = self.table.distinct(name)
+            self.table.refuse_blank(name, (codes < 0) & kept)
+            cells = np.array([label(cell) for cell in distinct])[codes]
             names = [label(v) for v in (wanted if isinstance(wanted, list | tuple) else [wanted])]
             for absent in sorted(set(names) - set(cells)):
                 raise DataError(
@@ -58,9 +63,55 @@ class Record(ABC):
     def tally(self) -> dict[str, int]:
         """What was read, by plural noun: units, failures and so on."""
 
-    def __repr__(self) -> str:
+    def levels(self, columns: Sequence[str] | None = None) -> dict[str, list[Any]]:
+        """The sorted values of each column: by default, of the first few that are conditions."""
+        if columns is None:
+            columns = [n for n in self.table.names if n not in (*self.named, self.time_name)][:8]
+        found = {}
+        for name in filter(self.table.has, columns):
+            cells = [cell for cell in self.table.distinct(name)[1] if cell is not None]
+            if cells:
+                found[name] = sorted(cells, key=lambda cell: (isinstance(cell, str), cell))
+        return found
+
+    def describe(self, columns: Sequence[str] | None = None) -> str:
+        """What was read: the tally, and the levels of these columns."""
         parts = (plural(count, noun.removesuffix("s")) for noun, count in self.tally().items())
-        return f"{self.table.origin}: {', '.join(parts)}"
+        levels = (f"{name} {_in_brief(cells)}" for name, cells in self.levels(columns).items())
+        return "; ".join([f"{self.table.origin}: {', '.join(parts)}", *levels])
+
+    def __repr__(self) -> str:
+        return self.describe()
+
+
+def _in_brief(cells: Sequence[Any]) -> str:
+    def text(cell: Any) -> str:
+        return f"{cell:.6g}" if isinstance(cell, float) else shorten(str(cell), 24)
+
+    if len(cells) <= 8:
+        return f"= {', '.join(map(text, cells))}"
+    span = "" if isinstance(cells[-1], str) else f" from {text(cells[0])} to {text(cells[-1])}"
+    return f"at {len(cells):,} levels{span}"
+
+
+def shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def spellings(table: Table, columns: Iterable[str | None]) -> tuple[str, ...]:
+    """The named columns as the table spells them. Each may serve one purpose."""
+    names = [table.find(name) for name in columns if name is not None]
+    for name in names:
+        if names.count(name) > 1:
+            raise DataError(f"{table.origin}: the column {name!r} is named twice. Name it once.")
+    return tuple(names)
+
+
+def unit_label(time_unit: Any, *, dates: bool = False) -> str | None:
+    """The checked ``time_unit``. Times from dates are in days, unless it says otherwise."""
+    if not isinstance(time_unit, str | None):
+        raise DataError(f'time_unit is {time_unit!r}. Give a label such as "h".')
+    return tidy(time_unit or "") or ("days" if dates else None)
 
 
 def whole_numbers(table: Table, column: str) -> np.ndarray:
@@ -71,13 +122,25 @@ def whole_numbers(table: Table, column: str) -> np.ndarray:
     return values.astype(np.int64)
 
 
-def times(table: Table, column: str, *, empty: float | None = None) -> np.ndarray:
-    """A column of times, none of them negative."""
-    values = table.numbers(column, empty=empty)
+def times(
+    table: Table, column: str, *, empty: float | None = None, unit: str | None = None
+) -> np.ndarray:
+    """A column of times, none of them negative. Clock durations are converted to ``unit``."""
+    values = durations(table, column, unit)
+    if values is None:
+        return checked_times(table, column, table.numbers(column, empty=empty))
+    if empty is None:
+        table.refuse_blank(column, np.isnan(values))
+    return np.where(np.isnan(values), empty or 0.0, values)
+
+
+def checked_times(table: Table, column: str, values: np.ndarray) -> np.ndarray:
     table.refuse(
         values < 0,
         "but a time cannot be negative. Correct the cell. For a failure before the first "
-        "inspection (left censoring), give lower= and upper=.",
+        "inspection (left censoring), read_life takes lower= and upper=.",
         column,
     )
-    return values
+    extreme = np.isfinite(values) & (values > 0) & ((values < 1e-100) | (values > 1e100))
+    table.refuse(extreme, "but a time must lie between 1e-100 and 1e100. Check the cell.", column)
+    return values + 0.0  # not −0

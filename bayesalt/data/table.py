@@ -3,34 +3,48 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from bayesalt._files import readable
 from bayesalt._plain import storable
+from bayesalt.data import limits, text_files, workbooks
+from bayesalt.data.columns import plain_cell, plain_frame
+from bayesalt.data.layout import Cells
+from bayesalt.data.names import key, match, tidy
+from bayesalt.data.numbers import Readings, is_missing, is_number, readings, without_mark
 from bayesalt.errors import DataError, unknown
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Table"
+Source: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | Mapping[str, Any] | Table"
 
 
 @storable("table")
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns by name, with the name of their source and each row's number in it."""
+    """Columns by name, with the name of their source and each row's number in it.
+
+    A column that is not plainly numbers stays text, and is judged only if it is used.
+    """
 
     frame: pd.DataFrame
     origin: str
     lines: np.ndarray
+    decimal: str | None = None  # the mark that the user stated
+    usual_decimal: str | None = None  # the mark that the table's other cells show
 
     @classmethod
     def of_conditions(cls, at: Mapping[str, Any], origin: str = "at=") -> Table:
         """One row of conditions, given as an argument."""
-        frame = pd.DataFrame({name: [value] for name, value in at.items()}, index=[0])
-        return cls(frame, origin, np.array([-1]))
+        cells = {
+            name: plain_cell(value[()] if _is_0d(value) else value) for name, value in at.items()
+        }
+        frame = pd.DataFrame({name: [cell] for name, cell in cells.items()}, index=[0])
+        usual = "." if any("." in cell for cell in cells.values() if type(cell) is str) else None
+        return cls(frame, origin, np.array([-1]), usual_decimal=usual)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -39,12 +53,32 @@ class Table:
     def names(self) -> list[str]:
         return list(self.frame.columns)
 
+    def has(self, name: str) -> bool:
+        """Whether there is such a column, whatever its case and spacing."""
+        return match(name, self.names) is not None
+
+    def find(self, name: str) -> str:
+        """A column's name as the table spells it."""
+        if (found := match(name, self.names)) is not None:
+            return found
+        if not isinstance(name, str):
+            raise DataError(
+                f"{self.origin}: {name!r} is not the name of a column. Put it in quotes."
+            )
+        if twins := [n for n in self.names if key(n.rpartition(" [")[0] or n) == key(name)][1:]:
+            raise DataError(
+                f"{self.origin}: more than one column is called {name!r}. Rename one, or name it "
+                f"exactly, as in {twins[0]!r}."
+            )
+        raise DataError(f"{self.origin}: {unknown('column', name, self.names)}")
+
     def take(self, rows: np.ndarray) -> Table:
-        return Table(self.frame.iloc[rows].reset_index(drop=True), self.origin, self.lines[rows])
+        frame = self.frame.iloc[rows].reset_index(drop=True)
+        return replace(self, frame=frame, lines=self.lines[rows])
 
     def place(self, bad: np.ndarray) -> str:
         """Such as ``bearings.csv, rows 3, 14``."""
-        lines = self.lines[bad]
+        lines = np.unique(self.lines[bad])
         if lines[0] < 0:
             return self.origin
         more = f" and {len(lines) - 10:,} more" if len(lines) > 10 else ""
@@ -56,68 +90,186 @@ class Table:
         if not np.any(bad):
             return
         if column is not None:
-            value = self.column(column).to_numpy()[bad][0]
-            shown = repr(value) if isinstance(value, str) else f"{value}".removesuffix(".0")
+            value = self.column(column).to_numpy()[bad][np.argmin(self.lines[bad])]
+            shown = repr(value[:60]) if isinstance(value, str) else f"{value}".removesuffix(".0")
             problem = f"{column} is {shown}, {problem}"
         raise DataError(f"{self.place(bad)}: {problem}")
 
     def column(self, name: str) -> pd.Series:
-        if not isinstance(name, str) or name not in self.frame.columns:
-            raise DataError(f"{self.origin}: {unknown('column', name, self.names)}")
-        return self.frame[name]
+        return self.frame[self.find(name)]
+
+    def distinct(self, name: str) -> tuple[np.ndarray, list[Any]]:
+        """Each row's position among the column's distinct cells, and those cells; None is empty."""
+        codes, cells = pd.factorize(self.column(name))
+        return codes, [*cells.tolist(), *[None] * bool((codes < 0).any())]
+
+    def blank(self, name: str) -> np.ndarray:
+        """True where a cell is empty, or holds a word such as NA in place of a value."""
+        codes, cells = self.distinct(name)
+        return np.array([cell is None or is_missing(cell) for cell in cells], dtype=bool)[codes]
 
     def is_numeric(self, name: str) -> bool:
-        return bool(pd.api.types.is_numeric_dtype(self.column(name)))
+        """Whether every filled cell is a number."""
+        if self.column(name).dtype.kind in "biuf":
+            return True
+        return bool((self._numeric(name) | self.blank(name)).all())
+
+    def refuse_mixed(self, name: str, cure: str) -> None:
+        """Refuse a column that is mostly numbers, so that a typing slip does not make it text."""
+        if not self.is_numeric(name):
+            numeric = self._numeric(name)
+            words = ~numeric & ~self.blank(name)
+            problem = f"but most of the column is numbers. Correct the cell, or {cure}"
+            self.refuse(words & (numeric.sum() >= words.sum()), problem, name)
 
     def numbers(self, name: str, *, empty: float | None = None) -> np.ndarray:
         """A column of finite numbers. With ``empty``, blank cells take that value."""
-        cells = self.column(name)
-        blank = cells.isna().to_numpy()
-        values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-        self.refuse(np.isnan(values) & ~blank, "which is not a number. Correct the cell.", name)
-        if empty is None:
-            self._refuse_blank(name, blank)
-        else:
-            values = np.where(blank, empty, values)
-        self.refuse(np.isinf(values) & (values != empty), "but must be finite.", name)
-        return values
+        return self._numbers(name, empty, marked=False)[0]
+
+    def marked_numbers(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Finite numbers, and their marks: +1 for ``1000+`` or ``>1000``, −1 for ``<1000``."""
+        return self._numbers(name, None, marked=True)
 
     def labels(self, name: str) -> np.ndarray:
         """A column as text labels; the whole number 3.0 is the label ``3``."""
-        cells = self.column(name)
-        self._refuse_blank(name, cells.isna().to_numpy())
-        codes, distinct = pd.factorize(cells)
-        return np.array([label(each) for each in distinct], dtype=object)[codes]
+        codes, cells = self.distinct(name)
+        self.refuse_blank(name, codes < 0)
+        return np.array([label(each) for each in cells], dtype=object)[codes]
 
-    def _refuse_blank(self, name: str, blank: np.ndarray) -> None:
+    def refuse_blank(self, name: str, blank: np.ndarray) -> None:
         self.refuse(blank, f"{name} is empty. Fill in the value, or remove the row.")
+
+    def _numeric(self, name: str) -> np.ndarray:
+        codes, cells = self.distinct(name)
+        return Readings.of(cells).numeric[codes]
+
+    def _numbers(
+        self, name: str, empty: float | None, marked: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        column, marks = self.column(name), np.zeros(len(self), dtype=int)
+        if column.dtype.kind in "biuf":
+            values = column.to_numpy(dtype=float, copy=True)
+        else:
+            codes, cells = self.distinct(name)
+            if marked:
+                cells, signs = map(list, zip(*map(without_mark, cells), strict=True))
+                marks = np.array(signs)[codes]
+            both = Readings.of(cells)
+            values = both.values(self.decimal, self.usual_decimal)[codes]
+            if (words := ~both.numeric[codes] & ~self.blank(name)).any():
+                self.refuse(words, _not_a_number(cells[codes[words][0]]), name)
+            if (unsettled := np.isnan(values) & both.numeric[codes]).any():
+                self.refuse(unsettled, self._unsettled(cells[codes[unsettled][0]], both), name)
+        if not np.isfinite(values).all():
+            if empty is None:
+                self.refuse_blank(name, np.isnan(values))
+            values = np.where(np.isnan(values), empty or 0.0, values)
+            self.refuse(np.isinf(values) & (values != empty), "but must be finite.", name)
+        return values, marks
+
+    def _unsettled(self, cell: str, both: Readings) -> str:
+        if self.decimal:
+            return f"which is not a number with decimal={self.decimal!r}. Correct one of them."
+        if both.marks:
+            return "but the column has both decimal points and decimal commas. Use one of them."
+        point, comma = readings(cell)
+        cure = 'Give decimal="." or decimal=",".' if self.lines[0] >= 0 else "Give it as a number."
+        return f"which is {point:.10g} with a decimal point but {comma:.10g} with a comma. {cure}"
+
+
+def _is_0d(value: Any) -> bool:
+    return getattr(value, "shape", None) == () and isinstance(value, np.ndarray)
+
+
+def _not_a_number(cell: Any) -> str:
+    text, cure = str(cell), "Correct the cell."
+    if text.startswith("="):
+        cure = "Formulas are not evaluated: open the file in a spreadsheet, and save it again."
+    elif without_mark(text)[1] and is_number(text):
+        cure = "Only the time column of read_life takes such a mark."
+    elif text[:1].isdigit() and sum(map(text.count, "/-.")) == 2 and len(text) >= 8:
+        cure = "For dates, name the columns with start= and end=."
+    elif text[:1].isdigit() and not text[-1].isdigit():
+        cure = "Correct the cell; a unit belongs in the header."
+    return f"which is not a number. {cure}"
 
 
 def label(value: Any) -> str:
     """The text that names a level."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value).strip()
+    return tidy(str(value))
 
 
-def read_table(source: Source) -> Table:
-    """A table from a CSV file or a DataFrame. A DataFrame is copied, never changed."""
+def read_table(
+    source: Source,
+    columns: Iterable[Any] = (),
+    *,
+    sheet: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """A table from a text file, a workbook or a DataFrame. A DataFrame is copied, never changed.
+
+    ``columns`` are names that the header should hold. They help to find it, and to find the
+    sheet, the separator and the code page.
+    """
+    if decimal not in (None, ".", ","):
+        raise DataError(f'decimal is {decimal!r}. Give "." or ",".')
     if isinstance(source, Table):
         return source
-    if isinstance(source, pd.DataFrame):
-        frame, origin, first = source.reset_index(drop=True), "the table", 1
-    elif isinstance(source, str | os.PathLike):
-        origin, first = Path(source).name, 2
-        try:
-            frame = pd.read_csv(source, encoding="utf-8-sig")
-        except OSError as error:
-            raise DataError(
-                f"{source}: cannot be read ({error.strerror}). Check the path."
-            ) from None
-        except ValueError as error:
-            raise DataError(f"{origin}: is not a CSV table in UTF-8 ({error}).") from None
+    wanted = [name for name in columns if isinstance(name, str)]
+    if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
+        raw, origin = _content(source)
+        if isinstance(raw, bytes) and raw.startswith((workbooks.ZIP, workbooks.OLD_EXCEL)):
+            cells, origin = workbooks.read_workbook(raw, origin, wanted, sheet)
+            sheet, trust_point = None, False
+        else:
+            if isinstance(raw, bytes):
+                raw = text_files.decoded(raw, origin, encoding, wanted)
+            cells, separator = text_files.read_text(raw, origin, wanted, separator)
+            trust_point = separator == ","
     else:
+        origin, cells, trust_point = "the table", _in_memory(source), True
+    if sheet is not None:
+        raise DataError(f"{origin}: is not a workbook, so it has no sheets. Leave sheet= out.")
+    header, content, lines = cells
+    frame, usual = plain_frame(header, content, decimal, trust_point=trust_point)
+    return Table(frame, origin, lines, decimal, usual)
+
+
+def _content(source: Any) -> tuple[bytes | str, str]:
+    if isinstance(source, str | os.PathLike):
+        file = readable(source, limits.FILE_BYTES)
+        return file.read_bytes(), tidy(file.name)
+    origin = tidy(os.path.basename(str(getattr(source, "name", "the file"))))
+    try:
+        raw = source.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise DataError(f"{origin}: cannot be read ({error}). Give its path instead.") from None
+    if len(raw) > limits.FILE_BYTES:
+        raise DataError(f"{origin}: is past the limit of {limits.FILE_BYTES // 2**20} MiB.")
+    return raw, origin
+
+
+def _in_memory(source: Any) -> Cells:
+    if isinstance(source, Mapping | pd.Series):
+        try:
+            source = pd.DataFrame(source if isinstance(source, pd.Series) else dict(source))
+        except (TypeError, ValueError) as error:
+            raise DataError(f"source is not a table of equally long columns ({error}).") from None
+    elif hasattr(source, "to_pandas"):
+        source = source.to_pandas()
+    if not isinstance(source, pd.DataFrame):
         raise DataError(f"source is a {type(source).__name__}. Give a path or a DataFrame.")
-    if frame.empty:
-        raise DataError(f"{origin}: has no rows of data.")
-    return Table(frame.rename(columns=str), origin, np.arange(len(frame)) + first)
+    if source.empty:
+        raise DataError("the table: has no rows of data.")
+    limits.check_size("the table", *source.shape)
+    header = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in source.columns]
+    content = [column for _, column in source.items()]
+    for level, name in enumerate(source.index.names):
+        if name is not None and str(name) not in header:
+            header.append(str(name))
+            content.append(pd.Series(source.index.get_level_values(level)))
+    return header, content, np.arange(1, len(source) + 1)

@@ -33,7 +33,8 @@ def read(file: Path) -> dict[str, Any]:
         raise BayesaltError(f"{file.name}: is not valid TOML in UTF-8 ({error}).") from None
 
 
-def run_steps(context: Context) -> Result:
+def run_steps(context: Context, until: int | None = None) -> Result:
+    """Run the steps in order, leaving out any whose order is above ``until``."""
     for module in pkgutil.iter_modules(steps.__path__):
         importlib.import_module(f"{steps.__name__}.{module.name}")
     study, sections, table = context.study, {}, None
@@ -42,6 +43,8 @@ def run_steps(context: Context) -> Result:
         if not set(study) - {"title"}:
             raise BayesaltError("the study is empty. Add [data] and [model].")
         for key, step in sorted(STEPS.items(), key=lambda item: item[1].order):
+            if until is not None and step.order > until:
+                break
             table = step.table
             if not (step.always or table in study):
                 continue
