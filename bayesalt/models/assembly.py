@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from bayesalt._compat import library
 from bayesalt.errors import ModelError
+from bayesalt.models.pooling import pool
 from bayesalt.models.review import review
 from bayesalt.models.spec import Spec
 from bayesalt.priors import PriorChoice
@@ -35,10 +36,10 @@ def expect(data: Any, kind: type | tuple[type, ...], reader: str) -> None:
 def assemble(spec: Spec, choice: PriorChoice, group: Any = None) -> ReliabilityModel:
     """Fix the priors that ``choice`` handed out, review the evidence, and build the model."""
     if group is not None:
-        raise ModelError(f"{spec.kind} does not take group=.")
+        spec = pool(spec, choice, group)
     choice.finish()
     spec = replace(spec, priors=choice.resolved, stated=tuple(choice.stated))
-    return build(replace(spec, warnings=(*spec.warnings, *review(spec))))
+    return build(replace(spec, warnings=(*spec.warnings, *review(spec.base))))
 
 
 def build(spec: Spec) -> ReliabilityModel:

@@ -21,6 +21,7 @@ from bayesalt.models.conjugate import rate_quantiles
 from bayesalt.models.life_spec import LifeSpec
 from bayesalt.models.spec import Quantity, Rows, Spec, Values
 from bayesalt.priors import Prior, PriorChoice, Priors, defaults
+from bayesalt.priors.choice import with_prior
 from bayesalt.stress import Design, StressLaw
 
 if TYPE_CHECKING:
@@ -115,12 +116,8 @@ def exponential_gamma(
     ``prior=`` is short for ``priors={"rate": prior}``.
     """
     expect(data, (LifeData, CountData), "read_life or read_counts")
-    if prior is not None:
-        if isinstance(priors, str) or "rate" in (priors or {}):
-            raise ModelError("The rate has a prior in both prior= and priors=. Give it once.")
-        priors = {**(priors or {}), "rate": prior}
     design = Design.of(data.table, stress, reference=reference)
-    choice = PriorChoice(priors)
+    choice = PriorChoice(with_prior("rate", prior, priors))
     choice.take("rate", defaults.rate_prior(total_exposure(data)), "rate")
     coefficients.choose_priors(choice, design, data.table)
     kind = "exponential_gamma"

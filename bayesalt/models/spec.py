@@ -65,6 +65,21 @@ class Spec(ABC):
         return self.design.columns
 
     @property
+    def group_columns(self) -> tuple[str, ...]:
+        """The columns over whose levels the model pools."""
+        return ()
+
+    @property
+    def base(self) -> Spec:
+        """The model of the units within one group. With no groups, that is the model itself."""
+        return self
+
+    @property
+    def shifts_hazard(self) -> bool:
+        """Whether :meth:`shifted` multiplies the hazard, and not the speed of the clock."""
+        return bool(self.design.codings) or self.kind in ("cox", "weibull_cox")
+
+    @property
     @abstractmethod
     def title(self) -> str:
         """The model in a few words."""
@@ -120,6 +135,14 @@ class Spec(ABC):
         clock. ``amount`` is by row or by draw. Group effects enter this way.
         """
         raise ModelError(f"{self.kind} does not take group=.")
+
+    def by_row(self, values: Values, rows: Rows) -> Values:
+        """The values that ``base`` takes for these rows, with each row's group effects in them."""
+        return values
+
+    def base_conditions(self, at: Any) -> Any:
+        """``at`` as ``base`` takes it, without what it says of groups."""
+        return at
 
     def from_parameters(self, parameters: Values) -> Values:
         """``values`` from the parameters in ``quantities``."""

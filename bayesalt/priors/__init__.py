@@ -14,18 +14,21 @@ from bayesalt.priors.families import (
     Prior,
     Uniform,
 )
-from bayesalt.priors.ranges import Between
+from bayesalt.priors.ranges import Between, Elicited, Experience, Moments
 
 __all__ = [
     "Anchored",
     "Beta",
     "Between",
+    "Elicited",
+    "Experience",
     "Family",
     "Flat",
     "Foreign",
     "Gamma",
     "HalfNormal",
     "LogNormal",
+    "Moments",
     "Normal",
     "Prior",
     "PriorChoice",

@@ -7,12 +7,12 @@ from typing import Any, Literal, TypeAlias
 
 from bayesalt import _ops as ops
 from bayesalt.errors import ModelError, unknown
-from bayesalt.priors.families import Anchored, Flat, Foreign, Prior
+from bayesalt.priors.families import Anchored, Family, Flat, Foreign, Prior
 from bayesalt.priors.foreign import from_pymc
-from bayesalt.priors.ranges import Between
+from bayesalt.priors.ranges import Elicited
 
 Priors: TypeAlias = str | Mapping[str, Any] | None
-Support: TypeAlias = Literal["real", "positive", "rate"]
+Support: TypeAlias = Literal["real", "positive", "rate", "probability"]
 
 
 class PriorChoice:
@@ -48,6 +48,27 @@ class PriorChoice:
         }
         return self.resolved[name]
 
+    def gave(self, name: str) -> bool:
+        """Whether the user gave this parameter a prior by name."""
+        return self._given.get(name) is not None
+
+    def take_proper(self, name: str, defaults: Prior | Mapping[str, Prior]) -> None:
+        """Priors for positive parameters on which a flat prior has no proper posterior.
+
+        They keep their defaults under ``priors="flat"``.
+        """
+        flat, self._flat = self._flat, False
+        if isinstance(defaults, Mapping):
+            taken = list(self.take_each(name, defaults, "positive").values())
+        else:
+            taken = [self.take(name, defaults, "positive")]
+        self._flat = flat
+        if any(isinstance(prior, Flat) for prior in taken):
+            raise ModelError(
+                f"With a flat prior on {name}, the posterior is improper. Leave its prior out, or "
+                "give one such as HalfNormal(0.5)."
+            )
+
     def finish(self) -> None:
         """Refuse a prior for a parameter that the model does not have."""
         for name in self._given:
@@ -59,9 +80,9 @@ class PriorChoice:
             return Flat() if self._flat else default
         if isinstance(given, str) and given == "flat":
             return Flat()
-        if isinstance(given, Between):
+        if isinstance(given, Elicited):
             convert = {"real": given.normal, "positive": given.lognormal, "rate": given.gamma}
-            given = convert[support]()
+            given = (convert | {"probability": given.beta})[support]()
         elif ops.symbolic(given):
             given = from_pymc(name, given)
         if not isinstance(given, Prior):
@@ -78,6 +99,20 @@ class PriorChoice:
                 f"{name} is positive, but its prior {given} allows negative values. Use "
                 "Between(low, high), or a lognormal, gamma or truncated distribution."
             )
+        if support == "probability" and isinstance(given, Family) and given.interval(1)[1] > 1:
+            raise ModelError(
+                f"{name} is a probability, but its prior {given} allows values above 1. Use "
+                "Beta(a, b) or Between(low, high)."
+            )
         if not isinstance(given, Flat | Anchored) and given != default:
             self.stated.append(name)
         return given
+
+
+def with_prior(name: str, prior: Any, priors: Priors) -> Priors:
+    """``priors=``, with what a conjugate factory's ``prior=`` says of its one parameter."""
+    if prior is None:
+        return priors
+    if not isinstance(priors, Mapping | None) or name in (priors or {}):
+        raise ModelError(f"The {name} has a prior in both prior= and priors=. Give it once.")
+    return {**(priors or {}), name: prior}

@@ -14,6 +14,7 @@ import numpy as np
 
 from bayesalt import _compat, _format
 from bayesalt.errors import BayesaltError, Caution, ModelError, fraction, unknown, warn
+from bayesalt.models.questions import SAME
 from bayesalt.models.spec import Quantity, Spec
 from bayesalt.results import extrapolation, saving
 from bayesalt.results.estimate import Estimate
@@ -119,17 +120,24 @@ class Fit:
         return estimate[label.removesuffix("]")] if bracket else estimate
 
     def life(self, at: Any = None, **options: Any) -> Life:
-        """The life under the conditions ``at``: a dict with each stress and covariate."""
+        """The life under the conditions ``at``: a dict with each stress and covariate.
+
+        With groups, ``at`` also gives each grouping column a known level, ``"new"`` or
+        ``"population"``. The option ``group=`` does the same for all of them at once.
+        """
         spec = self.require_spec()
-        known = list(inspect.signature(spec.lifetime).parameters)[2:]
+        base, conditions = spec.base, spec.base_conditions(at)
+        known = list(inspect.signature(base.lifetime).parameters)[2:]
+        known += ["group"] if spec.group_columns else []
         for name in options:
             if name not in known and "options" not in known:
                 raise ModelError(f"{spec.kind} has an {unknown('option', name, known)}")
         with np.errstate(all="ignore"):
             law = spec.lifetime(self.values, at, **options)
             cautions = spec.cautions(self.values, at, **options)
-            horizon = extrapolation.horizon(spec, self.values, at)
-        labels = (_format.conditions(at), spec.describe(at, **options))
+            horizon = extrapolation.horizon(base, self.values, conditions)
+        cautions += extrapolation.beyond_tested_stress(base, conditions)
+        labels = (_format.conditions(conditions), spec.describe(at, **options))
         return Life(
             law,
             time_unit=spec.data.time_unit,
@@ -138,7 +146,7 @@ class Fit:
             chains=self.posterior.sizes["chain"],
             ess=self.diagnostics.get("ess_bulk"),
             horizon=horizon,
-            warnings=self.warnings + warn(cautions + extrapolation.beyond_tested_stress(spec, at)),
+            warnings=self.warnings + warn(cautions),
         )
 
     def b_life(self, p: Any = 0.1, at: Any = None, **options: Any) -> Estimate:
@@ -150,9 +158,12 @@ class Fit:
     def mttf(self, at: Any = None, **options: Any) -> Estimate:
         return self.life(at, **options).mttf()
 
-    def hazard_ratio(self, a: Any, b: Any, t: Any = None) -> Estimate:
-        """The hazard at ``a`` over that at ``b``. It needs ``t`` if it changes with time."""
-        top, bottom = self.life(a), self.life(b)
+    def hazard_ratio(self, a: Any, b: Any, t: Any = None, **options: Any) -> Estimate:
+        """The hazard at ``a`` over that at ``b``. It needs ``t`` if it changes with time.
+
+        With groups, it compares units of the same group unless told otherwise.
+        """
+        top, bottom = self._pair(a, b, options)
         if t is not None:
             return _ratio("Hazard ratio", top, bottom, top.hazard(t) / bottom.hazard(t), t)
         with np.errstate(all="ignore"):
@@ -162,12 +173,14 @@ class Fit:
             raise ModelError("In this model the hazard ratio changes with time. Give t=.")
         return _ratio("Hazard ratio", top, bottom, ratios[:, 0])
 
-    def acceleration_factor(self, test: Any, use: Any, p: float | None = None) -> Estimate:
+    def acceleration_factor(
+        self, test: Any, use: Any, p: float | None = None, **options: Any
+    ) -> Estimate:
         """The life at ``use`` over that at ``test``.
 
         It needs the fraction failed ``p`` if stress does more than speed up the clock.
         """
-        top, bottom = self.life(use), self.life(test)
+        top, bottom = self._pair(use, test, options)
         fractions = [0.1, 0.5] if p is None else [p]
         with np.errstate(all="ignore"):
             ratios = top.quantile(fractions) / bottom.quantile(fractions)
@@ -191,6 +204,11 @@ class Fit:
         lines = [] if self.spec is None else [self.spec.title, repr(self.data)]
         lines += [repr(self.parameter(name)) for name in self.quantities()]
         return "\n".join(lines + [f"Warning: {each}" for each in self.warnings])
+
+    def _pair(self, a: Any, b: Any, options: Mapping[str, Any]) -> tuple[Life, Life]:
+        if self.require_spec().group_columns:
+            options = {"group": SAME, **options}
+        return self.life(a, **options), self.life(b, **options)
 
     def _flat(self, name: str) -> np.ndarray:
         array = np.asarray(self.posterior[name].values)

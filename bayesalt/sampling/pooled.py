@@ -1,0 +1,60 @@
+"""Sampling models with groups, with no compiler."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bayesalt.models.conjugate_pooling import ConjugatePooling
+from bayesalt.models.normal_pooling import NormalPooling
+from bayesalt.models.pymc_pooling import collapsed_model
+from bayesalt.sampling.density import Density
+from bayesalt.sampling.diagnostics import Run
+from bayesalt.sampling.direct import MOST_PARAMETERS, sample_direct
+from bayesalt.sampling.hamiltonian import sample_hamiltonian
+from bayesalt.sampling.hierarchy import Hierarchy, layout_of
+
+_MOST_DENSE = 120  # unknowns outside the largest grouping; the work grows as their cube
+
+
+def sample_pooled(
+    density: Density,
+    chains: int,
+    draws: int | None,
+    target_accept: float,
+    rng: np.random.Generator,
+) -> Run | None:
+    """Draws with their diagnostics; None if the model has no groups, or suits NUTS better."""
+    model = density.model
+    spec = getattr(model, "spec", None)
+    if isinstance(spec, ConjugatePooling) and not model.extended:
+        return _collapsed(density, spec, chains, draws or 2000, rng)
+    if isinstance(spec, NormalPooling) and len((layout := layout_of(density)).dense) <= _MOST_DENSE:
+        try:
+            target = Hierarchy(density, layout)
+        except (NotImplementedError, TypeError):  # an operation that has no gradient
+            return None
+        return sample_hamiltonian(target, chains, draws or 1000, target_accept, rng)
+    return None
+
+
+def _collapsed(
+    density: Density, spec: ConjugatePooling, chains: int, draws: int, rng: np.random.Generator
+) -> Run | None:
+    """The population by the direct method, and then each group from its exact conditional law."""
+    population = Density(collapsed_model(spec))
+    population.rows = spec.members[1].size
+    if population.size > MOST_PARAMETERS:
+        return None
+    if (run := sample_direct(population, chains, draws, rng)) is None:
+        return None
+    points = run.points.reshape(-1, population.size)
+    found = population.constrain(points)
+    values = {name: found[name].reshape(len(points), -1) for name in spec.inputs if name in found}
+    scores = []
+    with np.errstate(all="ignore"):
+        for part in spec.blocks(values):
+            a, b = np.broadcast_arrays(*spec.posterior(part))
+            scores.append((spec.random(a, b, rng) - np.log(a / b)) / spec.width(a, b))
+    # The groups' scores are the model's last unknowns, and the others come in the same order.
+    whole = np.hstack([points, np.vstack(scores)]).reshape(chains, draws, density.size)
+    return Run("collapsed", whole, run.diagnostics)
