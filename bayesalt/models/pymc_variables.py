@@ -105,7 +105,7 @@ class Variables:
         )
 
     def _proper(self, name: str, prior: Prior) -> Array:
-        if isinstance(prior, Family):
+        if isinstance(prior, Family) and type(prior).declare is Prior.declare:
             family, arguments = prior.in_pymc()
             return getattr(pm, family)(name, **{k: np.float64(v) for k, v in arguments.items()})
         if isinstance(prior, Foreign):

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import copy
+import functools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -11,13 +15,18 @@ import pytensor
 import pytensor.tensor as pt
 from pymc.initial_point import make_initial_point_expression
 from pymc.logprob.utils import CheckParameterValue
-from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import toposort
 
 from bayesalt.errors import SamplingError
+from bayesalt.sampling import cores
+from bayesalt.sampling.batches import Batches
 from bayesalt.sampling.program import Program
+from bayesalt.sampling.progress import Bar
+from bayesalt.sampling.rows import Block, by_kind, merged
+from bayesalt.sampling.trace import Ragged, Trace, Value
 
-_BATCH_ELEMENTS = 2**15  # points × rows in one pass, which keeps the arrays in the cache
+_BLOCK_ROWS = 2**13
+_THREADED_WORK = 5e7  # elements in one call, from which a second thread repays its start
 
 
 class Density:
@@ -33,7 +42,7 @@ class Density:
                 "sample needs a model whose unknowns are all continuous, and at least one. "
                 "For discrete unknowns, use pm.sample."
             )
-        self.model = model
+        self.model, self.bar = model, Bar()
         self.variables = [model.rvs_to_values[rv] for rv in model.free_RVs]
         starts = Program([], _starting_values(model))()
         self.shapes = [np.shape(value) for value in starts]
@@ -43,29 +52,40 @@ class Density:
         terms = list(dict.fromkeys(model.observed_RVs)) + (
             model.free_RVs + model.potentials if prior else []
         )
-        logps = model.logp(vars=terms, jacobian=prior, sum=False)
-        self.rows = max((np.prod(shape, dtype=int) for shape in self.shapes), default=1)
+        self._terms = model.logp(vars=terms, jacobian=prior, sum=False)
+        self._by_row, self._blocks = None, []
         if row_data := getattr(model, "row_data", None):
-            index = terms.index(model[model.spec.observed])
-            merged, weights = _merge_rows(list(row_data.values()))
-            repeats = pytensor.shared(weights, name="row_repeats")
-            logps[index] = substitute([logps[index]], merged)[0] * repeats
-            self.rows = max(self.rows, len(weights))
-        self.graph = substitute([pt.add(*(term.sum() for term in logps), 0.0)], {})[0]
+            self._by_row = self._terms.pop(terms.index(model[model.spec.observed]))
+            self._merged = merged({each: each.get_value(borrow=True) for each in row_data.values()})
+            self._blocks = by_kind(self._merged)
+        self.rows = max(sum(map(len, self._blocks)), *map(math.prod, self.shapes))
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """The log density of each row of ``points``; −∞ where it is undefined."""
-        batch = max(1, _BATCH_ELEMENTS // self.rows)
         values = np.empty(len(points))
-        for start in range(0, len(points), batch):
-            values[start : start + batch] = self._program(*self.split(points[start:][:batch]))[0]
+        self.bar.total += len(points)
+        for part, (found,) in self._evaluate(self._batches, points):
+            values[part] = found
+            self.bar.advance(len(values[part]))
         return np.where(np.isfinite(values), values, -np.inf)
+
+    @property
+    def work(self) -> int:
+        """The number of array elements that one point computes: a measure of its cost."""
+        return self._batches.work
+
+    def coarse(self, rows: int) -> Density:
+        """A rough and cheap copy, from a sample of at most this many rows of each kind."""
+        rough = copy.copy(self)
+        rough._blocks, rough.bar = [block.thinned(rows) for block in self._blocks], Bar()
+        vars(rough).pop("_batches", None)
+        return rough
 
     def split(self, points: Any) -> list[Any]:
         """Each variable's part of the last axis, in the variable's shape."""
         parts, start = [], 0
         for shape in self.shapes:
-            length = int(np.prod(shape))
+            length = math.prod(shape)
             part = points[..., start : start + length] if shape else points[..., start]
             parts.append(part.reshape((*points.shape[:-1], *shape)) if len(shape) > 1 else part)
             start += length
@@ -73,24 +93,104 @@ class Density:
 
     def constrain(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The model's free and derived variables at each point."""
-        named = self.model.free_RVs + self.model.deterministics
-        graphs = self.model.replace_rvs_by_values(named)
-        values = self._batched(substitute(graphs, {}))(*self.split(points))
-        return {
-            variable.name: np.array(
-                value if np.ndim(value) > variable.ndim else [value] * len(points)
-            )
-            for variable, value in zip(named, values, strict=True)
-        }
+        names, batches = self._named
+        found: dict[str, np.ndarray] = {}
+        for part, values in self._evaluate(batches, points):
+            for name, value in zip(names, values, strict=True):
+                if name not in found:
+                    found[name] = np.empty((len(points), *value.shape[:-1]), value.dtype)
+                found[name][part] = np.moveaxis(value, -1, 0)
+        return found
+
+    def traced(self, block_rows: int = _BLOCK_ROWS) -> tuple[Trace, Value]:
+        """The steps to the log density. Blocks of rows keep every array within the cache."""
+        trace = self._trace()
+        totals = [trace.total(value) for value in trace.follow(self._terms)]
+        total = functools.reduce(trace.plus, totals, Value(np.zeros(())))
+        for block in self._blocks:
+            for piece in block.pieces(block_rows):
+                total = trace.plus(total, self._block_total(trace, piece))
+        return trace, total
 
     @cached_property
-    def _program(self) -> Program:
-        return self._batched([self.graph])
+    def graph(self) -> Any:
+        """The log density as a PyTensor graph of ``variables``."""
+        terms = list(self._terms)
+        if self._by_row is not None:
+            rows = {
+                each: pytensor.shared(array, name=f"{each.name}_merged")
+                for each, array in self._merged.data.items()
+            }
+            repeats = pytensor.shared(self._merged.weights, name="row_repeats")
+            terms.append(substitute([self._by_row], rows)[0] * repeats)
+        return substitute([pt.add(*(term.sum() for term in terms), 0.0)], {})[0]
 
-    def _batched(self, graphs: Sequence[Any]) -> Program:
-        inputs = [pt.tensor(dtype=v.dtype, shape=(None, *v.type.shape)) for v in self.variables]
-        outputs = vectorize_graph(list(graphs), dict(zip(self.variables, inputs, strict=True)))
-        return Program(inputs, outputs)
+    def _block_total(self, trace: Trace, block: Block) -> Value:
+        return trace.total(trace.follow([self._by_row], block.data)[0], block.weights)
+
+    def _trace(self) -> Trace:
+        examples = [np.asarray(part) for part in self.split(self.start)]
+        return Trace(dict(zip(self.variables, examples, strict=True)))
+
+    @cached_property
+    def _batches(self) -> Any:
+        try:
+            trace, total = self.traced()
+        except Ragged:
+            return _OneByOne(self.variables, [self.graph])
+        return Batches(trace, [total])
+
+    @cached_property
+    def _named(self) -> tuple[list[str], Any]:
+        named = self.model.free_RVs + self.model.deterministics
+        graphs, trace = self.model.replace_rvs_by_values(named), self._trace()
+        try:
+            batches: Any = Batches(trace, trace.follow(graphs))
+        except Ragged:
+            batches = _OneByOne(self.variables, substitute(graphs, {}))
+        return [variable.name for variable in named], batches
+
+    def _evaluate(self, batches: Any, points: np.ndarray) -> Iterator[tuple[slice, Any]]:
+        columns, edges = np.array(points.T, float, order="C"), [0]
+        for shape in self.shapes:
+            edges.append(edges[-1] + math.prod(shape))
+
+        def evaluate(start: int) -> tuple[slice, Any]:
+            part = slice(start, min(start + batches.points, len(points)))
+            return part, batches(
+                *(
+                    columns[low:high, part].reshape(*shape, part.stop - start)
+                    for low, high, shape in zip(edges, edges[1:], self.shapes, strict=False)
+                )
+            )
+
+        starts = range(0, len(points), batches.points)
+        return _mapped(evaluate, starts, batches.work * len(points) > _THREADED_WORK)
+
+
+class _OneByOne:
+    """As ``Batches``, for a graph whose shapes change from point to point."""
+
+    points, work = 1, 1000
+
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        self._program = Program(inputs, outputs)
+
+    def __call__(self, *arguments: np.ndarray) -> list[np.ndarray]:
+        found = self._program(*(each[..., 0] for each in arguments))
+        return [np.asarray(each)[..., None] for each in found]
+
+
+def _mapped(function: Callable[[int], Any], items: range, heavy: bool) -> Iterator[Any]:
+    # Past four threads, they wait for Python's lock more than they work.
+    if not heavy or (threads := min(cores.available(), len(items), 4)) < 2:
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(function, items)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def substitute(graphs: Sequence[Any], replacements: Mapping[Any, Any]) -> list[Any]:
@@ -114,17 +214,3 @@ def _starting_values(model: Any) -> list[Any]:
         initval_strategies=model.rvs_to_initial_values,
         return_transformed=True,
     )
-
-
-def _merge_rows(containers: Sequence[Any]) -> tuple[dict[Any, Any], np.ndarray]:
-    """Containers of the distinct rows, in an order of their own, and how often each occurs."""
-    arrays = [container.get_value(borrow=True) for container in containers]
-    table = np.hstack([array.reshape(len(array), -1) for array in arrays])
-    order = np.lexsort(table.T)
-    table = table[order]
-    firsts = np.flatnonzero(np.r_[True, (table[1:] != table[:-1]).any(axis=1)])
-    merged = {
-        container: pytensor.shared(array[order[firsts]], name=f"{container.name}_merged")
-        for container, array in zip(containers, arrays, strict=True)
-    }
-    return merged, np.diff(np.r_[firsts, len(order)]).astype(float)

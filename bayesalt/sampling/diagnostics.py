@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayesalt import _compat
 from bayesalt.errors import Caution
 
 
@@ -18,15 +17,6 @@ class Run:
     points: np.ndarray
     diagnostics: dict[str, float]
     statistics: dict[str, np.ndarray] = field(default_factory=dict)
-
-
-def convergence(points: np.ndarray) -> dict[str, float]:
-    """The worst effective sample sizes and R-hat over the parameters."""
-    with np.errstate(all="ignore"):
-        each = np.array([_compat.convergence(column) for column in np.moveaxis(points, -1, 0)])
-    bulk, tail = np.nan_to_num(each[:, :2], nan=1.0).min(axis=0)
-    r_hat = np.where(np.isnan(each[:, 2]), np.inf, each[:, 2]).max()
-    return {"ess_bulk": float(bulk), "ess_tail": float(tail), "r_hat": float(r_hat)}
 
 
 def shortfalls(run: Run) -> list[Caution]:

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from bayesalt import _compat
+from bayesalt.sampling.convergence import convergence, pareto_k
 from bayesalt.sampling.density import Density
-from bayesalt.sampling.diagnostics import Run, convergence, shortfalls
+from bayesalt.sampling.diagnostics import Run, shortfalls
 from bayesalt.sampling.modes import Mode, find_modes
 from bayesalt.sampling.proposal import Proposal, log_sum
 
@@ -93,7 +93,7 @@ def _metropolis(
             visited.append(current)
     kept = np.reshape(visited, (chains, length))[:, ::thinning][:, -draws:]
     checks = {
-        "pareto_k": _compat.pareto_k(log_weights),
+        "pareto_k": pareto_k(log_weights),
         "largest_weight": float(_normalised(log_weights).max() * len(points)),
     }
     return Run("direct", points[kept], convergence(points[kept]) | checks)

@@ -55,6 +55,10 @@ def find_modes(
         arrived[live] = settled & (((pull**2).sum(axis=1) < tolerance) | ~better)
         lost = np.abs(axes[live]).max(axis=(1, 2)) > 1e8
         climbing[live] = ~arrived[live] & ~lost
+        for peak in np.flatnonzero(arrived) if climbing.any() else ():
+            # A climb within a deviation of a known peak, and just under it, would end there.
+            offsets = np.linalg.solve(axes[peak], (points - points[peak]).T)
+            climbing &= ((offsets**2).sum(axis=0) > 1) | (heights > heights[peak])
     found = [Mode(points[i], float(heights[i]), axes[i]) for i in np.flatnonzero(arrived)]
     return _distinct(sorted(found, key=lambda mode: -mode.log_mass))
 

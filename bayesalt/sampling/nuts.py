@@ -9,8 +9,9 @@ import pymc as pm
 
 from bayesalt import _compat
 from bayesalt.errors import SamplingError
+from bayesalt.sampling.convergence import convergence
 from bayesalt.sampling.density import Density, substitute
-from bayesalt.sampling.diagnostics import Run, convergence
+from bayesalt.sampling.diagnostics import Run
 from bayesalt.sampling.direct import MOST_PARAMETERS, dispersed_modes
 
 _STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size")

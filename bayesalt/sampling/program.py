@@ -6,8 +6,6 @@ need, and recomputes what depends only on the data.
 
 from __future__ import annotations
 
-import functools
-import importlib
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
@@ -15,21 +13,8 @@ import numpy as np
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import toposort
-from pytensor.tensor.elemwise import DimShuffle, Elemwise
 
-from bayesalt import _ops as ops
-
-_SCALAR_OPS: dict[str, Callable[..., Any]] = {
-    "Add": lambda *terms: functools.reduce(np.add, terms),
-    "Mul": lambda *terms: functools.reduce(np.multiply, terms),
-    "Cast": np.asarray,
-    "Clip": np.clip,
-    "Identity": np.asarray,
-    "Log1mexp": ops.log1mexp,
-    "Reciprocal": np.reciprocal,
-    "Second": lambda like, value: np.broadcast_arrays(like, value)[1],
-    "Softplus": ops.softplus,
-}
+from bayesalt.sampling.kernels import implementation
 
 
 class Program:
@@ -87,7 +72,7 @@ class Program:
         sources = [self._slot(variable) for variable in node.inputs]
         key, step = (node.op, *sources), None
         if key not in self._known:
-            function = _implementation(node)
+            function = implementation(node)
             if self._varying.isdisjoint(sources):
                 self._known[key] = self._new_slots(function(*[self._store[s] for s in sources]))
             else:
@@ -96,35 +81,3 @@ class Program:
                 step = function, sources, self._known[key]
         self._slots.update(zip(node.outputs, self._known[key], strict=True))
         return step
-
-
-def _implementation(node: Any) -> Callable[..., Sequence[Any]]:
-    op = node.op
-    if isinstance(op, DimShuffle):
-        order = [*op.shuffle, *op.drop]
-        index: Any = (*(None if axis == "x" else slice(None) for axis in op.new_order), ...)
-        dropped: Any = (*[slice(None)] * len(op.shuffle), *[0] * len(op.drop), ...)
-        return lambda x: [np.asarray(x).transpose(order)[dropped][index]]
-    if isinstance(op, Elemwise) and (function := _ufunc(op.scalar_op)):
-        dtype = node.outputs[0].dtype
-        if dtype.startswith("float") and all(v.dtype != dtype for v in node.inputs):
-            # NumPy would take the logarithm of a small integer in half precision.
-            return lambda *xs: [np.asarray(function(*[np.asarray(x, float) for x in xs]), dtype)]
-        return lambda *xs: [np.asarray(function(*xs), dtype)]
-    op.prepare_node(node, None, None, "py")
-
-    def perform(*arguments: Any) -> list[Any]:
-        cells: list[list[Any]] = [[None] for _ in node.outputs]
-        op.perform(node, list(arguments), cells)
-        return [cell[0] for cell in cells]
-
-    return perform
-
-
-def _ufunc(scalar_op: Any) -> Callable[..., Any] | None:
-    if function := _SCALAR_OPS.get(type(scalar_op).__name__):
-        return function
-    if not (spec := getattr(scalar_op, "nfunc_spec", None)):
-        return None
-    module, _, name = spec[0].rpartition(".")
-    return getattr(importlib.import_module(module or "numpy"), name, None)
