@@ -36,8 +36,8 @@ def shortfalls(run: Run) -> list[Caution]:
         cautions.append(Caution("few_draws", message))
     if found.get("divergences"):
         message = (
-            f"NUTS diverged {found['divergences']:.0f} times, so it may have missed part of the "
-            "posterior. Raise target_accept toward 0.99, or give narrower priors."
+            f"The sampler diverged {found['divergences']:.0f} times, so it may have missed part "
+            "of the posterior. Raise target_accept toward 0.99, or give narrower priors."
         )
         cautions.append(Caution("divergences", message))
     # Weights that are all small can show a large k, and are harmless.

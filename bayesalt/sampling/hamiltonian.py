@@ -11,7 +11,8 @@ import math
 
 import numpy as np
 
-from bayesalt.sampling.diagnostics import Run, convergence, shortfalls
+from bayesalt.sampling.convergence import convergence
+from bayesalt.sampling.diagnostics import Run, shortfalls
 from bayesalt.sampling.hierarchy import Hierarchy
 
 _REFITS = (4, 8, 14, 22, 32, 46)  # the sweeps of the warm-up at which the whitening is renewed

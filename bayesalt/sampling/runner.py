@@ -132,6 +132,12 @@ def _run(
     from bayesalt.sampling.direct import MOST_PARAMETERS, sample_direct
     from bayesalt.sampling.nuts import sample_nuts
 
+    if method == "auto" and getattr(getattr(density.model, "spec", None), "group_columns", False):
+        from bayesalt.sampling.pooled import sample_pooled
+
+        # It has tried twice already, and NUTS does worse on these models' plain coordinates.
+        if (run := sample_pooled(density, chains, draws, target_accept, rng)) is not None:
+            return run
     if method == "direct" or (method == "auto" and density.size <= MOST_PARAMETERS):
         run = sample_direct(density, chains, draws or (2000 if density.rows < 2000 else 1000), rng)
         if run is not None and (method == "direct" or not shortfalls(run)):
