@@ -1,14 +1,17 @@
 from . import datasets as datasets
+from . import handbook as handbook
 from . import models as models
 from . import plan as plan
 from . import plots as plots
 from . import report as report
 from . import study as study
+from . import system as system
 from .data import read_counts as read_counts
 from .data import read_degradation as read_degradation
 from .data import read_life as read_life
 from .errors import BayesaltError as BayesaltError
 from .errors import BayesaltWarning as BayesaltWarning
+from .models.grouping import Group as Group
 from .plan import Decision as Decision
 from .plan import Plan as Plan
 from .plan import Requirement as Requirement
@@ -20,6 +23,9 @@ from .priors import HalfNormal as HalfNormal
 from .priors import LogNormal as LogNormal
 from .priors import Normal as Normal
 from .priors import Uniform as Uniform
+from .priors.mixture import GammaMixture as GammaMixture
+from .priors.ranges import Experience as Experience
+from .priors.ranges import Moments as Moments
 from .results import Estimate as Estimate
 from .results import Fit as Fit
 from .results import Life as Life
@@ -28,7 +34,20 @@ from .sampling import maximum_likelihood as maximum_likelihood
 from .sampling import sample as sample
 from .stress import Arrhenius as Arrhenius
 from .stress import Basquin as Basquin
+from .stress import Binned as Binned
 from .stress import Categorical as Categorical
+from .stress import CoffinManson as CoffinManson
+from .stress import CustomLaw as CustomLaw
+from .stress import ExponentialLaw as ExponentialLaw
+from .stress import Eyring as Eyring
+from .stress import GeneralisedEyring as GeneralisedEyring
+from .stress import Interaction as Interaction
 from .stress import InversePower as InversePower
+from .stress import NorrisLandzberg as NorrisLandzberg
+from .stress import Ordinal as Ordinal
+from .stress import Peck as Peck
+from .stress import Profile as Profile
+from .stress import Quantitative as Quantitative
+from .stress import UsageRate as UsageRate
 
 __version__: str

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.distributions.support import shared_support
 
 
 class Mixture(Lifetime):
@@ -15,6 +16,7 @@ class Mixture(Lifetime):
 
     def __init__(self, parts: Sequence[Lifetime], weights: np.ndarray) -> None:
         self.parts, self.size = parts, parts[0].size
+        self.support = shared_support(parts)
         self.weights = weights.T[:, :, None]
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
@@ -34,12 +36,15 @@ class Mixture(Lifetime):
 
 
 class Remaining(Lifetime):
-    """The further life of a unit that has survived to ``age``."""
+    """The further life of a unit that has survived to ``age``: a number, or (size, 1)."""
 
-    def __init__(self, whole: Lifetime, age: float) -> None:
+    def __init__(self, whole: Lifetime, age: float | np.ndarray) -> None:
         self.whole, self.age, self.size = whole, age, whole.size
         self.constant_hazard = whole.constant_hazard
-        self._so_far = whole.log_survival(np.array([[age]]))
+        if whole.support:
+            start = float(np.median(age))
+            self.support = (whole.support[0] - start, whole.support[1] - start)
+        self._so_far = whole.log_survival(np.atleast_2d(age))
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         further = self.whole.log_survival(self.age + t) - self._so_far
@@ -59,6 +64,9 @@ class Accelerated(Lifetime):
     def __init__(self, base: Lifetime, factor: float | np.ndarray) -> None:
         self.base, self.factor, self.size = base, factor, base.size
         self.constant_hazard = base.constant_hazard
+        if base.support:
+            pace = float(np.median(factor))
+            self.support = (base.support[0] / pace, base.support[1] / pace)
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         return self.base.log_survival(t * self.factor)

@@ -23,6 +23,7 @@ class Lifetime(ABC):
 
     size: int
     constant_hazard: bool = False
+    support: tuple[float, float] | None = None  # the times between which data fix a free baseline
 
     @abstractmethod
     def log_survival(self, t: np.ndarray) -> np.ndarray: ...

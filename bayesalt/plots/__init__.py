@@ -3,5 +3,6 @@
 from bayesalt.plots.curves import hazard, reliability
 from bayesalt.plots.paper import probability
 from bayesalt.plots.stress import life_stress
+from bayesalt.plots.systems import parts
 
-__all__ = ["hazard", "life_stress", "probability", "reliability"]
+__all__ = ["hazard", "life_stress", "parts", "probability", "reliability"]

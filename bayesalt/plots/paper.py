@@ -14,6 +14,7 @@ from bayesalt.distributions.empirical import empirical
 from bayesalt.errors import BayesaltWarning, ModelError, one_of
 from bayesalt.plots import style
 from bayesalt.results import Fit, Life
+from bayesalt.stress.courses import courses
 
 _PAPERS = {
     "weibull": lambda log_survival: np.log(-log_survival),
@@ -36,13 +37,18 @@ def quiet_life(fit: Fit, at: Any) -> Life:
         return fit.life(at)
 
 
-def tested_levels(fit: Fit) -> Iterator[tuple[dict[str, Any], LifeData]]:
+def tested_levels(fit: Fit) -> Iterator[tuple[Any, LifeData]]:
     """Each distinct set of tested conditions, with its rows."""
     data, columns = life_data(fit), list(fit.require_spec().columns)
+    if fit.require_spec().design.profiles:
+        paths, course = courses(fit.require_spec().design, data.table)
+        yield from ((path, data.take(course == index)) for index, path in enumerate(paths))
+        return
     if not columns:
         yield {}, data
         return
-    for levels, rows in data.table.frame.groupby(columns, sort=True, observed=True):
+    found = [data.table.find(column) for column in columns]
+    for levels, rows in data.table.frame.groupby(found, sort=True, observed=True):
         yield dict(zip(columns, levels, strict=True)), data.take(rows.index.to_numpy())
 
 

@@ -11,6 +11,7 @@ from bayesalt.errors import ModelError, one_of
 from bayesalt.plots import style
 from bayesalt.plots.paper import life_data, quiet_life
 from bayesalt.results import Fit
+from bayesalt.stress.courses import courses
 
 
 def life_stress(
@@ -18,15 +19,19 @@ def life_stress(
 ) -> Any:
     """Median and B10 life against one stress, with the use level ``at`` marked.
 
-    Other conditions are held at ``at``, or else at the reference; the points show every unit at
-    its own recorded life.
+    Other conditions are held at ``at``, or else at the reference; the points show every unit
+    that ran at constant stress, at its own recorded life.
     """
     data, design, ax = life_data(fit), fit.require_spec().design, style.axes(ax)
     if not design.stress_columns:
         raise ModelError("This model has no stress to plot life against.")
     column = one_of("stress", stress or design.stress_columns[0], design.stress_columns)
     held = {**design.reference, **(at or {})}
-    levels = data.table.numbers(column)
+    levels = design.tested(data.table).numbers(column)
+    constant = np.ones(len(data), dtype=bool)
+    if design.profiles:
+        paths, course = courses(design, data.table)
+        constant = ~np.array([path.varying for path in paths])[course]
     grid = np.linspace(min(levels.min(), held[column]), max(levels.max(), held[column]), 30)
     lives = np.stack([quiet_life(fit, held | {column: x}).quantile([0.5, 0.1]) for x in grid], -1)
     style.band(ax, grid, lives[:, 0], prob, style.colour(0), label="median life")
@@ -35,8 +40,8 @@ def life_stress(
         (data.failed, "o", style.INK, "failures"),
         (~data.failed & (data.lower > 0), "^", "white", "survivors"),
     ):
-        if rows.any():
-            points = levels[rows], data.typical_time[rows]
+        if (rows := rows & constant).any():
+            points = data.table.numbers(column)[rows], data.typical_time[rows]
             ax.plot(*points, shape, color=style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
     if at:
         ax.axvline(held[column], color=style.INK, linestyle=":", label="use level")

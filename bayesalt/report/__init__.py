@@ -1,5 +1,5 @@
 """The report: one HTML file that opens offline."""
 
-from bayesalt.report.section import Plot, Section
+from bayesalt.report.section import Plot, Section, estimate_row
 
-__all__ = ["Plot", "Section"]
+__all__ = ["Plot", "Section", "estimate_row"]

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import base64
 import io
+import re
+import warnings
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import jinja2
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from bayesalt.errors import Caution
-from bayesalt.report.section import Plot, Section
+from bayesalt.errors import BayesaltWarning, Caution
+from bayesalt.report.section import Headline, Plot, Section
 
 
-def render(title: str, sections: Mapping[str, Section], warnings: Sequence[Caution]) -> str:
+def render(
+    title: str, headline: Headline, sections: Mapping[str, Section], cautions: Sequence[Caution]
+) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bayesalt", "report"),
         autoescape=True,
@@ -21,12 +27,28 @@ def render(title: str, sections: Mapping[str, Section], warnings: Sequence[Cauti
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template = environment.get_template("report.html")
-    return template.render(title=title, sections=sections, warnings=warnings, image=_image)
+    environment.filters["soft"] = _soft
+    return environment.get_template("report.html").render(
+        title=title,
+        headline=headline,
+        sections=sections,
+        warnings=cautions,
+        image=_image,
+        headings=lambda rows: list(dict.fromkeys(heading for row in rows for heading in row)),
+    )
+
+
+def _soft(cell: Any) -> Markup:
+    """A cell whose long words may break, so that no table outgrows the page."""
+    pieces = re.sub(r"\S{16}(?=\S{4})", "\\g<0>\0", str(cell)).split("\0")
+    return Markup("<wbr>").join(pieces)
 
 
 def _image(plot: Plot) -> str:
-    figure = Figure(figsize=(7.4, 4.3), layout="constrained")
-    plot.draw(figure.subplots())
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=140)
+    figure = Figure(figsize=(7.4, 4.2), layout="constrained")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BayesaltWarning)  # those that matter are on the page
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        plot.draw(figure.subplots())
+        figure.savefig(buffer := io.BytesIO(), format="png", dpi=150)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from bayesalt import _format
 from bayesalt.errors import Caution
+
+if TYPE_CHECKING:
+    from bayesalt.results import Estimate
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,15 @@ class Section:
     Attributes
     ----------
     text
-        Paragraphs, which the terminal shows too.
+        Paragraphs.
     table
         Rows for the report, each a dict from heading to formatted text.
     values
         What ``results.json`` holds under the section's key.
+    terminal
+        What the terminal shows, where that is not ``text``.
+    listing
+        Text that the report shows as it is, in a fixed-width font.
     """
 
     title: str
@@ -37,3 +45,27 @@ class Section:
     plots: Sequence[Plot] = ()
     values: Any = None
     warnings: Sequence[Caution] = ()
+    terminal: Sequence[str] | None = None
+    listing: str = ""
+
+
+@dataclass(frozen=True)
+class Headline:
+    """What stands at the top of the page."""
+
+    verdict: str | None
+    sentences: Sequence[str]
+    facts: Mapping[str, str]
+
+
+def estimate_row(estimate: Estimate, name: str | None = None, omit: str = "") -> dict[str, str]:
+    """A scalar estimate as a row of a section's table. ``omit`` drops a life's label."""
+    row = {"Quantity": name or estimate.name.removesuffix(f" ({omit})")}
+    median = _format.with_unit(estimate.text(0.5), estimate.unit)
+    if len(estimate.values) == 1:
+        return {**row, "Value": median}
+    return {
+        **row,
+        "Median": median,
+        "90 % interval": f"{estimate.text(0.05)} to {estimate.text(0.95)}",
+    }

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._display import Shown
 from bayesalt.errors import BayesaltError, Caution, fraction, unknown, warn
 
 
-class Estimate:
+class Estimate(Shown):
     """Draws of a quantity, with its median, credible bounds and probabilities.
 
     A quantity with further ``coords``, such as an effect by covariate, answers with an xarray;
@@ -114,6 +115,12 @@ class Estimate:
             "prob": prob,
             "unit": self.unit,
         }
+
+    def elements(self) -> list[Estimate]:
+        """The scalar estimates within this one."""
+        if not self.coords:
+            return [self]
+        return [each for label in self._labels for each in self[label].elements()]
 
     def __getitem__(self, label: Any) -> Estimate:
         if label not in self._labels:

@@ -23,6 +23,7 @@ class Context:
     file: Path | None = None
     parents: tuple[Path, ...] = ()  # the study files that led to this one
     inputs: list[Path] = field(default_factory=list)  # the files that were read
+    studies: dict[Path, Context] = field(default_factory=dict)  # those run as parts, by file
     data: Any = None
     model: Any = None
     fit: Fit | None = None

@@ -17,6 +17,7 @@ from bayesalt._files import write_text
 from bayesalt.errors import Caution
 from bayesalt.report import Section
 from bayesalt.study.context import Context
+from bayesalt.study.headline import headline
 
 if TYPE_CHECKING:
     from bayesalt.plan import Decision, Plan
@@ -63,7 +64,9 @@ class Result:
     def to_html(self) -> str:
         from bayesalt.report.html import render
 
-        return render(self.title, self.sections, self.warnings)
+        return render(
+            self.title, headline(self._context, self.sections), self.sections, self.warnings
+        )
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
         """Write ``report.html``, ``results.json`` and, if there is a fit, ``fit.nc``."""
@@ -79,7 +82,9 @@ class Result:
         return [*texts, Path(out, "fit.nc")]
 
     def __repr__(self) -> str:
-        parts = {section.title: section.text for section in self.sections.values()}
+        parts = {
+            s.title: s.text if s.terminal is None else s.terminal for s in self.sections.values()
+        }
         lines = [self.title]
         for title, paragraphs in (parts | {"Warnings": self.warnings}).items():
             if paragraphs:

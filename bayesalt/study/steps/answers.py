@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from bayesalt.plan import Requirement, decide
-from bayesalt.report import Section
+from bayesalt.report import Section, estimate_row
 from bayesalt.study.arguments import call
 from bayesalt.study.context import Context, step
 
@@ -31,8 +32,13 @@ def life(context: Context, table: Any) -> Section | None:
         estimates["never_fails"] = never
     return Section(
         "Life at use conditions",
-        [repr(estimate) for estimate in estimates.values()],
-        values={"at": context.at, **{key: each.to_dict() for key, each in estimates.items()}},
+        [f"At {life.label}."] if life.label else [],
+        [estimate_row(each, omit=life.label) for each in estimates.values()],
+        terminal=[repr(estimate) for estimate in estimates.values()],
+        values={
+            "at": context.at if isinstance(context.at, Mapping | None) else str(context.at),
+            **{key: each.to_dict() for key, each in estimates.items()},
+        },
         warnings=[warning for each in estimates.values() for warning in each.warnings],
     )
 
@@ -43,9 +49,15 @@ def decision(context: Context, table: Any) -> Section | None:
     if context.life is None and "plan" in context.study:
         return None
     decision = context.decision = decide(context.need("life", "[model]"), need)
+    rule = (
+        f"The verdict is “met” at a probability of {need.confidence:g} or more, “not met” at "
+        f"{1 - need.confidence:.6g} or less, and “inconclusive” between."
+    )
     return Section(
         "Decision",
-        [decision.sentence, repr(decision.estimate)],
+        [decision.sentence, rule],
+        [estimate_row(decision.estimate, omit=context.need("life", "[model]").label)],
+        terminal=[decision.sentence, repr(decision.estimate)],
         values={"requirement": dict(table), **decision.to_dict()},
         warnings=decision.warnings,
     )

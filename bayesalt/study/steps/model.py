@@ -6,9 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesalt.errors import one_of
-from bayesalt.report import Section
+from bayesalt.report import Section, estimate_row
 from bayesalt.study import arguments
 from bayesalt.study.context import CONVERTERS, Context, converter, step
+from bayesalt.study.steps.handbooks import handbook_prior
+
+_MOST_ROWS = 30
 
 
 @converter("stress")
@@ -25,7 +28,13 @@ def covariates(context: Context, value: Any) -> Any:
     return arguments.tagged(value, "coding", Coding)
 
 
-CONVERTERS["prior"] = lambda context, value: arguments.prior(value)
+@converter("prior")
+def prior(context: Context, value: Any) -> Any:
+    if isinstance(value, Mapping) and list(value) == ["handbook"]:
+        return handbook_prior(context, value["handbook"])
+    return arguments.prior(value)
+
+
 CONVERTERS["priors"] = lambda context, value: arguments.priors(value)
 
 
@@ -47,7 +56,7 @@ def build(context: Context, table: Any) -> None:
 
 @step("model", 30, table="sampling", always=True)
 def fit(context: Context, table: Any) -> Section | None:
-    if context.data is None and not table:
+    if (context.data is None or "modes" in context.study) and not table:
         return None
     from bayesalt.sampling import sample
 
@@ -66,5 +75,29 @@ def fit(context: Context, table: Any) -> Section | None:
         "seed": fit.seed,
         "diagnostics": dict(fit.diagnostics),
     }
-    text = [spec.title, *(line for each in estimates.values() for line in repr(each).splitlines())]
-    return Section("Model", text, values=values, warnings=fit.warnings)
+    scalars = [(name, each) for name, whole in estimates.items() for each in whole.elements()]
+    meanings = fit.quantities()
+    rows = [estimate_row(each) | {"Meaning": meanings[name].meaning} for name, each in scalars]
+    text = [f"{spec.title}.", _sampled(fit)]
+    if len(rows) > _MOST_ROWS:
+        text.append(f"The first {_MOST_ROWS} of {len(rows):,} parameters; results.json has all.")
+    return Section(
+        "Model",
+        text,
+        rows[:_MOST_ROWS],
+        values=values,
+        warnings=fit.warnings,
+        terminal=[spec.title, *(repr(each) for _, each in scalars[:_MOST_ROWS])],
+    )
+
+
+def _sampled(fit: Any) -> str:
+    draws = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+    if fit.method == "exact":
+        return f"The posterior has a closed form, from which {draws:,} draws were taken."
+    found, method = fit.diagnostics, "NUTS" if fit.method == "nuts" else "the direct method"
+    return (
+        f"Sampled by {method}: {draws:,} draws, worth at least "
+        f"{min(found['ess_bulk'], found['ess_tail']):,.0f} independent ones, with R-hat at most "
+        f"{found['r_hat']:.3f}."
+    )

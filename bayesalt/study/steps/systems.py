@@ -1,0 +1,163 @@
+"""``[system]`` and ``[modes]``: a life made of parts, and the ranking of those parts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bayesalt as ba
+from bayesalt import _format
+from bayesalt.errors import BayesaltError, one_of, whole
+from bayesalt.report import Plot, Section
+from bayesalt.study import arguments
+from bayesalt.study.context import Context, step
+from bayesalt.study.steps import model
+from bayesalt.study.steps.handbooks import handbook_prior
+
+if TYPE_CHECKING:
+    from bayesalt.results import Life
+
+_KINDS = ("study", "fit", "fixed", "handbook", "parts")
+_OWN_KEYS = ("name", "count", "usage", "at", "structure", "k")
+
+
+@step("system", 35, table="system")
+def system(context: Context, table: Any) -> None:
+    arguments.check_keys(table, ["structure", "k", "time_unit", "parts"])
+    if context.data is not None or "at" in context.study:
+        raise BayesaltError("data and conditions belong to the parts. Remove [data] and [at].")
+    context.life = _block(context, table, table.get("time_unit"))
+
+
+def _block(context: Context, table: Mapping[str, Any], time_unit: str | None) -> Life:
+    if not isinstance(table.get("parts"), list):
+        raise BayesaltError("list the parts, each under [[system.parts]].")
+    lives = []
+    for number, entry in enumerate(table["parts"], 1):
+        arguments.check_keys(entry, [*_KINDS, *_OWN_KEYS])
+        name = str(entry.get("name", f"part {number}"))
+        try:
+            life = _life(context, entry, time_unit)
+            life = ba.system.part(life, name, usage=entry.get("usage"), time_unit=time_unit)
+            lives += [life] * whole("count", entry.get("count", 1), 1)
+        except BayesaltError as error:
+            raise type(error)(f"{name}: {error}") from None
+    structure = table.get("structure", "k_of_n" if "k" in table else "series")
+    one_of("structure", structure, ["series", "parallel", "k_of_n"])
+    if (structure == "k_of_n") != ("k" in table):
+        raise BayesaltError('give k with structure = "k_of_n", and with no other.')
+    return ba.system.k_of_n(
+        {"series": len(lives), "parallel": 1}.get(structure) or table["k"], lives
+    )
+
+
+def _life(context: Context, entry: Mapping[str, Any], time_unit: str | None) -> Life:
+    kinds = [kind for kind in _KINDS if kind in entry]
+    if len(kinds) != 1:
+        raise BayesaltError(f"a part needs exactly one of {', '.join(_KINDS)}.")
+    kind, value = kinds[0], entry[kinds[0]]
+    if kind != "parts" and {"structure", "k"} & set(entry):
+        raise BayesaltError("structure and k belong with parts. Remove them.")
+    if kind not in ("study", "fit") and "at" in entry:
+        raise BayesaltError("at belongs with study or fit. Remove it.")
+    if kind == "parts":
+        return _block(context, entry, time_unit)
+    if kind == "handbook":
+        return ba.handbook.life(handbook_prior(context, value))
+    if kind == "fixed":
+        if not isinstance(value, Mapping) or "distribution" not in value:
+            raise BayesaltError(
+                'write fixed = { distribution = "weibull", scale = 1e4, shape = 2 }.'
+            )
+        return ba.Life.fixed(**value)
+    if kind == "fit":
+        return ba.load(context.path(value)).life(entry.get("at"))
+    inner = _study(context, context.path(value).resolve())
+    if "at" in entry:
+        return inner.need("fit", "[model]").life(entry["at"])
+    if inner.life is None:
+        raise BayesaltError(f"{value} gives no one life. Add [at] to it, or at to this part.")
+    return inner.life
+
+
+def _study(context: Context, file: Path) -> Context:
+    """A part's study, run once however often it is named, so that its draws are shared."""
+    from bayesalt.study.runner import read, run_steps
+
+    chain = (*context.parents, *([context.file.resolve()] if context.file else []))
+    if file in chain:
+        cycle = " → ".join(each.name for each in (*chain[chain.index(file) :], file))
+        raise BayesaltError(f"the studies name each other in a cycle: {cycle}. Remove one link.")
+    if file not in context.studies:
+        inner = Context(read(file), file, chain, inputs=context.inputs, studies=context.studies)
+        run_steps(inner, until=45)
+        context.studies[file] = inner
+    return context.studies[file]
+
+
+@step("modes", 25, table="modes")
+def modes(context: Context, table: Any) -> Section:
+    if "model" in context.study:
+        raise BayesaltError("[modes] fits its own models. Remove [model].")
+    keys = {"seed": 1, **table}
+    stress = keys.get("stress")
+    if isinstance(stress, Mapping) and "law" not in stress:
+        keys["stress"] = {mode: model.stress(context, each) for mode, each in stress.items()}
+    elif stress is not None:
+        keys["stress"] = model.stress(context, stress)
+    if isinstance(priors := keys.get("priors"), Mapping):
+        names = set(context.need("data", "[data]").table.column(keys.get("mode")).astype(str))
+        each = {mode: arguments.priors(own) for mode, own in priors.items() if mode in names}
+        keys["priors"] = {**priors, **each} if each else arguments.priors(priors)
+    found = arguments.call(ba.system.competing_modes, keys, context.need("data", "[data]"))
+    at = context.at = context.at or context.study.get("at")
+    context.life = found.life(at)
+    others = [mode for mode in found.fits if len(found.fits) > 1]
+    gains = {mode: found.life(at, without=mode).b_life(0.1) for mode in others}
+    values, text, plots = {}, [], []
+    for mode, fit in found.fits.items():
+        estimates = {name: fit.parameter(name) for name in fit.quantities()}
+        text.append(
+            f"{mode}, {_format.plural(fit.data.failures, 'failure')}: {fit.require_spec().title}"
+        )
+        text += [f"{mode}, {each!r}" for each in estimates.values()]
+        values[mode] = {
+            "failures": fit.data.failures,
+            "parameters": {name: each.to_dict() for name, each in estimates.items()},
+            "b10_without": gains[mode].to_dict() if gains else None,
+        }
+        plots.append(
+            Plot(f"Probability plot of {mode}, which the other modes censor.", _paper(fit))
+        )
+    text += map(repr, gains.values())
+    return Section("Failure modes", text, plots=plots, values=values)
+
+
+def _paper(fit: Any) -> Any:
+    return lambda ax: ba.plots.probability(fit, ax=ax)
+
+
+@step("parts", 58)
+def parts(context: Context, table: Any) -> Section | None:
+    if not {"system", "modes"} & set(context.study):
+        return None
+    life, need = context.need("life", "[system]"), context.requirement
+    ranking = ba.system.rank(life, (need.time or need.mttf) if need else None)
+    time = _format.with_unit(_format.number(ranking.attrs["time"]), life.time_unit)
+    text = [f"By {time}, most of the risk is in {ranking.index[0]}: the one to redesign."]
+    if ranking["uncertainty_share"].any():
+        least_known = ranking["uncertainty_share"].idxmax()
+        text.append(f"Most of the uncertainty is in {least_known}: the one to test next.")
+    rows = [
+        {
+            "Part": name,
+            f"Chance of failing by {time}": _format.number(row.unreliability, 2),
+            "Share of the risk": f"{100 * row.risk_share:.1f} %",
+            "Share of the uncertainty": f"{100 * row.uncertainty_share:.1f} %",
+        }
+        for name, row in ranking.iterrows()
+    ]
+    plot = Plot("Each part's share.", lambda ax: ba.plots.parts(ranking, ax=ax))
+    values = {"time": ranking.attrs["time"], "ranking": ranking.reset_index().to_dict("records")}
+    return Section("Parts", text, rows, [plot], values)

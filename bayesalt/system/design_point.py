@@ -1,0 +1,134 @@
+"""The most likely point of failure, in standard normal space."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from bayesalt.errors import BayesaltError
+from bayesalt.system.variables import Variables
+
+_FURTHEST = 37.0  # Φ(−37) is near the smallest float
+
+
+class Surface:
+    """The user's limit state at rows of standard normal values. It counts its evaluations."""
+
+    def __init__(self, g: Callable[..., Any], variables: Variables) -> None:
+        self.g, self.variables, self.evaluations = g, variables, 0
+        self.size, self._takes_arrays = len(variables.names), True
+        try:
+            inspect.signature(g).bind(**variables.random, **variables.fixed)
+        except TypeError as error:
+            raise BayesaltError(
+                f"g must be a function of exactly the names in variables ({error})."
+            ) from None
+
+    def __call__(self, u: np.ndarray) -> np.ndarray:
+        return self.at(self.variables.values(u))
+
+    def at(self, values: dict[str, np.ndarray]) -> np.ndarray:
+        """The limit state at values of the variables themselves."""
+        count, fixed = len(next(iter(values.values()))), self.variables.fixed
+        self.evaluations += count
+        with np.errstate(all="ignore"):
+            if self._takes_arrays:
+                try:
+                    result = np.asarray(self.g(**values, **fixed), dtype=float)
+                    if result.shape == (count,):
+                        return result
+                except (TypeError, ValueError):
+                    pass  # written for single numbers, with math or an if
+                self._takes_arrays = False
+            rows = (
+                dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)
+            )
+            return np.array([self._one({**row, **fixed}) for row in rows])
+
+    def _one(self, arguments: dict[str, float]) -> float:
+        try:
+            return float(self.g(**arguments))
+        except (ArithmeticError, ValueError):
+            return np.nan
+
+    def gradient(self, u: np.ndarray, step: float = 1e-5) -> np.ndarray:
+        moves = step * np.eye(self.size)
+        ahead, behind = self(np.vstack([u + moves, u - moves])).reshape(2, -1)
+        return (ahead - behind) / (2 * step)
+
+
+@dataclass(frozen=True)
+class DesignPoint:
+    point: np.ndarray
+    gradient: np.ndarray
+
+    @property
+    def direction(self) -> np.ndarray:
+        """The unit vector toward failure."""
+        return -self.gradient / np.linalg.norm(self.gradient)
+
+    @property
+    def index(self) -> float:
+        """The distance from the origin; negative if the origin itself fails."""
+        return float(self.direction @ self.point)
+
+    def curvatures(self, surface: Surface, step: float = 1e-2) -> np.ndarray:
+        """The principal curvatures; positive where the surface bends away from the safe side."""
+        tangents = linalg.null_space(self.direction[None])
+        bends = [
+            surface.gradient(self.point + step * each, step)
+            - surface.gradient(self.point - step * each, step)
+            for each in tangents.T
+        ]
+        hessian = np.reshape(bends, (-1, surface.size)) @ tangents / (2 * step)
+        return np.linalg.eigvalsh(hessian + hessian.T) / (2 * np.linalg.norm(self.gradient))
+
+
+def design_points(surface: Surface) -> list[DesignPoint]:
+    """The points found from the origin and from dispersed starts, nearest first.
+
+    Those that add under about a thousandth of the probability are left out.
+    """
+    axes = np.eye(surface.size)
+    if surface.size > 4:
+        axes = np.linalg.qr(np.random.default_rng(0).standard_normal((surface.size, 4)))[0].T
+    found: list[DesignPoint] = []
+    # Starts are nudged off the axes, where a symmetric surface has a saddle.
+    for start in np.vstack([0 * axes[:1], 3 * axes, -3 * axes]) + 0.01 * np.cos(
+        range(surface.size)
+    ):
+        new = _search(surface, start)
+        if new is not None and all(np.linalg.norm(new.point - old.point) > 0.3 for old in found):
+            found.append(new)
+    found.sort(key=lambda each: abs(each.index))
+    return [each for each in found if each.index**2 < found[0].index ** 2 + 14]
+
+
+def _search(surface: Surface, u: np.ndarray) -> DesignPoint | None:
+    """Hasofer, Lind, Rackwitz and Fiessler's iteration, with a line search on a merit function."""
+    value = surface(u[None])[0]
+    for _ in range(100):
+        gradient = surface.gradient(u)
+        slope = float(np.linalg.norm(gradient))
+        if not (np.isfinite(value) and 0 < slope < np.inf) or np.linalg.norm(u) > _FURTHEST:
+            return None
+        move = (gradient @ u - value) / slope**2 * gradient - u
+        if np.linalg.norm(move) < 1e-4 and abs(value) / slope < 1e-7:
+            return DesignPoint(u + move, gradient)
+        move *= min(1.0, 5 / float(np.linalg.norm(move)))
+        penalty = (2 * np.linalg.norm(u) + 10) / slope
+        for stride in 0.5 ** np.arange(16):
+            trial = u + stride * move
+            reached = surface(trial[None])[0]
+            if trial @ trial / 2 + penalty * abs(reached) < u @ u / 2 + penalty * abs(value):
+                break
+        else:
+            near = np.linalg.norm(move) < 1e-2 and abs(value) / slope < 1e-6
+            return DesignPoint(u, gradient) if near else None
+        u, value = trial, reached
+    return None
