@@ -1,0 +1,195 @@
+"""Lives at one stress amplitude, for materials that may have a fatigue limit.
+
+``log_survival`` and ``log_density`` also take PyTensor variables, and so give the likelihood.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from bayesalt import _ops as ops
+from bayesalt._ops import Array
+from bayesalt.distributions.laws import law_named
+from bayesalt.distributions.lifetime import Lifetime, solve_rising
+from bayesalt.distributions.scaled import Scaled
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(8)
+_LOG_WEIGHTS = np.log(_WEIGHTS) + _NODES**2 / 2
+
+
+class FixedLimit(Lifetime):
+    """A lognormal life where ``mortal`` holds, and an endless one elsewhere."""
+
+    def __init__(self, log_median: Array, sigma: Array, mortal: Array) -> None:
+        if not ops.symbolic(log_median):
+            log_median, mortal, _ = np.broadcast_arrays(log_median, mortal, sigma)
+            self.size = len(log_median)
+        self.finite = Scaled(law_named("lognormal"), log_median, {"sigma": sigma})
+        self.mortal = mortal
+
+    def log_survival(self, t: Array) -> Array:
+        return ops.where(self.mortal, self.finite.log_survival(t), 0.0)
+
+    def log_density(self, t: Array) -> Array:
+        return ops.where(self.mortal, self.finite.log_density(t), -np.inf)
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        return np.where(self.mortal, self.finite.log_hazard(t), -np.inf)
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        return np.where(self.mortal, self.finite.time_at(log_survival), np.inf)
+
+    def mean(self) -> np.ndarray:
+        return np.where(self.mortal[:, 0], self.finite.mean(), np.inf)
+
+
+class RandomLimit(Lifetime):
+    """ln N = intercept − exponent·ln(S − γ) + sigma·z, with ln γ = log_limit + limit_sigma·u.
+
+    The scores u and z are independent and standard normal. A specimen has failed by N if (u, z)
+    lies under a curve, which τ = logit(γ/S) traces in closed form. Both the density and the
+    probability are integrals along that curve, taken by Gauss-Hermite quadrature about its point
+    nearest the origin. So they stay accurate when either source of scatter is much the smaller,
+    where quadrature over u alone or z alone meets a step.
+    """
+
+    def __init__(
+        self,
+        log_stress: Array,
+        intercept: Array,
+        exponent: Array,
+        sigma: Array,
+        log_limit: Array,
+        limit_sigma: Array,
+    ) -> None:
+        self.exponent, self.sigma, self.limit_sigma = exponent, sigma, limit_sigma
+        self.log_stress, self.intercept, self.log_limit = log_stress, intercept, log_limit
+        self.margin = log_stress - log_limit
+        self.log_shortest = intercept - exponent * log_stress  # the median life if γ were 0
+        if not ops.symbolic(self.log_shortest):
+            self.size = len(self.log_shortest)
+
+    def log_density(self, t: Array) -> Array:
+        u, z, u_rate, _, log_weights, _ = self._along_curve(ops.log(t))
+        terms = log_weights - 0.5 * (u * u + z * z) + ops.log(u_rate)
+        return _log_sum(terms) - 2 * ops.LOG_ROOT_TWO_PI - ops.log(self.sigma) - ops.log(t)
+
+    def log_survival(self, t: Array) -> Array:
+        if ops.symbolic(t, self.log_shortest):
+            return self._log_survival(ops.log(t))
+        inner = self._log_survival(np.log(np.where((t > 0) & (t < np.inf), t, 1.0)))
+        never = self.log_never()
+        return np.where(t > 0, np.where(t < np.inf, np.maximum(inner, never), never), 0.0)
+
+    def log_never(self) -> np.ndarray:
+        """ln of the fraction of specimens whose limit is above the stress."""
+        return special.log_ndtr(-self.margin / self.limit_sigma)
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        return np.where(t < np.inf, self.log_density(t) - self.log_survival(t), -np.inf)
+
+    def log_median_given(self, u: np.ndarray) -> np.ndarray:
+        """ln of the median life of specimens whose limit has the score ``u``."""
+        log_share = np.minimum(self.limit_sigma * u - self.margin, -0.0)
+        return self.log_shortest - self.exponent * ops.log1mexp(log_share)
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        log_failed, log_mortal = ops.log1mexp(log_survival), ops.log1mexp(self.log_never())
+        ends = log_failed < log_mortal
+        # A quadrant of the (u, z) plane on either side of the curve brackets the answer.
+        score = -special.ndtri_exp(log_survival / 2)
+        low = self.log_median_given(score) + self.sigma * score
+        log_share = (log_failed + log_mortal) / 2
+        high = self.log_median_given(special.ndtri_exp(log_share))
+        high = high + self.sigma * special.ndtri_exp(log_failed - log_share)
+        usable = ends & np.isfinite(low) & np.isfinite(high)
+        low, high = np.where(usable, low, 0.0), np.where(usable, high, 0.0)
+        target = special.ndtri_exp(np.where(usable, log_failed - log_mortal, -1.0))
+
+        def excess(log_time: np.ndarray) -> np.ndarray:
+            # The score among the specimens that can fail is nearly straight in log time. It is
+            # rounded, so that the search stops at the accuracy of the quadrature.
+            share = np.minimum(ops.log1mexp(self._log_survival(log_time)) - log_mortal, -1e-300)
+            return np.round(special.ndtri_exp(share) - target, 7)
+
+        root = solve_rising(excess, low, high)
+        found = np.where(usable, np.exp(np.clip(root, low, high)), np.inf)
+        return np.where(log_survival < 0, found, 0.0)
+
+    def mean(self) -> np.ndarray:
+        """Infinite at every stress, since some specimens, however few, never fail."""
+        return np.full(self.size, np.inf)
+
+    def random(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.lives(rng, (self.size, count))
+
+    def lives(self, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+        u, z = rng.standard_normal((2, *shape))
+        return np.exp(self.log_median_given(u) + self.sigma * z)
+
+    def _log_survival(self, log_time: Array) -> Array:
+        u, z, u_rate, z_rate, log_weights, (cos, sin, distance) = self._along_curve(log_time)
+        # In axes turned to face the curve, it is nearly level. The smaller side is summed.
+        side = ops.where(distance > 0, 1.0, -1.0)
+        across = ops.log_ndtr(-side[..., None] * (cos * u + sin * z))
+        along = ops.log_normal_density(sin * u - cos * z) + ops.log(sin * u_rate + cos * z_rate)
+        tail = ops.minimum(_log_sum(log_weights + across + along), -1e-3)
+        return ops.where(distance > 0, tail, ops.log1mexp(tail))
+
+    def _along_curve(self, log_time: Array) -> tuple[Array, ...]:
+        """At each node: u, z, du/dτ, −dz/dτ and the log weight. Then the curve's normal."""
+        reach = (log_time - self.log_shortest) / self.exponent
+        curve = self.margin, self.limit_sigma, reach, self.sigma / self.exponent
+        tau = _first_guess(*curve)
+        u, z, u_rate, z_rate, precision = _local(tau, *curve)
+        tau = tau - ops.clip((u * u_rate - z * z_rate) / precision, -2.0, 2.0)  # Newton's step
+        u, z, u_rate, z_rate, precision = _local(tau, *curve)
+        width, speed = 1 / ops.sqrt(precision), ops.sqrt(u_rate * u_rate + z_rate * z_rate)
+        cos, sin = z_rate / speed, u_rate / speed
+        nodes = tau[..., None] + width[..., None] * _NODES
+        return (
+            *_point(nodes, *(each[..., None] for each in curve)),
+            ops.log(width)[..., None] + _LOG_WEIGHTS,
+            (cos[..., None], sin[..., None], cos * u + sin * z),
+        )
+
+
+def _point(
+    tau: Array, margin: Array, limit_sigma: Array, reach: Array, blur: Array
+) -> tuple[Array, Array, Array, Array]:
+    above = ops.softplus(tau)  # −ln(1 − γ/S), and above − τ is −ln(γ/S)
+    return (
+        (margin - (above - tau)) / limit_sigma,
+        (reach - above) / blur,
+        ops.exp(-ops.minimum(above, 600.0)) / limit_sigma,
+        ops.exp(ops.maximum(tau - above, -600.0)) / blur,
+    )
+
+
+def _local(
+    tau: Array, margin: Array, limit_sigma: Array, reach: Array, blur: Array
+) -> tuple[Array, ...]:
+    """As ``_point``, and the second derivative of (u² + z²)/2, kept positive."""
+    u, z, u_rate, z_rate = _point(tau, margin, limit_sigma, reach, blur)
+    bend = u_rate * z_rate * (u * blur + z * limit_sigma)
+    return u, z, u_rate, z_rate, u_rate * u_rate + z_rate * z_rate + ops.maximum(-bend, 0.0)
+
+
+def _first_guess(margin: Array, limit_sigma: Array, reach: Array, blur: Array) -> Array:
+    """Between the points with u = 0 and z = 0, weighted by how sharply each fixes τ."""
+
+    def crossing(centre: Array, spread: Array) -> tuple[Array, Array]:
+        size = ops.sqrt(centre * centre + 4 * spread * spread)
+        inside = ops.maximum((centre + size) / 2, 1e-12)  # above 0, so on the curve
+        share = -ops.expm1(-inside)
+        return inside + ops.log(share), (share / spread) ** 2
+
+    (by_limit, first), (by_noise, second) = crossing(margin, limit_sigma), crossing(reach, blur)
+    return (second * by_noise - first * by_limit) / (first + second)
+
+
+def _log_sum(terms: Array) -> Array:
+    """ln Σ exp over the nodes. The middle one, near the peak, is taken out against underflow."""
+    middle = terms[..., len(_NODES) // 2]
+    return middle + ops.log(ops.exp(ops.minimum(terms - middle[..., None], 600.0)).sum(axis=-1))

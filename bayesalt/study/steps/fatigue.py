@@ -1,0 +1,109 @@
+"""``[handbook_curve]``, ``[spectrum]``, ``[strength]``, and the S-N diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayesalt import _format
+from bayesalt.errors import BayesaltError
+from bayesalt.report import Plot, Section
+from bayesalt.study import arguments
+from bayesalt.study.context import Context, converter, step
+
+
+@converter("handbook")
+def handbook_curve(context: Context, table: Any) -> Any:
+    from bayesalt.fatigue import HandbookCurve
+
+    return arguments.call(HandbookCurve, table)
+
+
+def _source(context: Context) -> Any:
+    if "handbook_curve" in context.study:
+        return handbook_curve(context, context.study["handbook_curve"])
+    return context.need("fit", "[model] or [handbook_curve]")
+
+
+@step("handbook_curve", 36, table="handbook_curve")
+def handbook(context: Context, table: Any) -> Section:
+    from bayesalt.fatigue import handbook_life
+
+    if context.fit is not None:
+        raise BayesaltError(
+            "this table is for a study with no data. To use the curve as a prior, write "
+            "handbook = { ... } in [model]."
+        )
+    curve = _source(context)
+    if "at" in context.study and "spectrum" not in context.study:
+        context.life = arguments.call(handbook_life, context.study["at"], curve)
+    text = (
+        f"A two-point line for {curve.material}, with no test data: life falls as the power "
+        f"{_format.number(curve.exponent)} of the amplitude."
+    )
+    return Section("Handbook S-N curve", [text], values={**vars(curve), "exponent": curve.exponent})
+
+
+@step("spectrum", 37, table="spectrum")
+def spectrum(context: Context, table: Any) -> Section:
+    from bayesalt.fatigue import Spectrum, damage, miner
+
+    if "at" in context.study:
+        raise BayesaltError(
+            "the spectrum takes the place of [at]. Give any other conditions here, as at = { ... }."
+        )
+    arguments.check_keys(table, [*Spectrum.__dataclass_fields__, "critical_damage", "at"])
+    keys, source = dict(table), _source(context)
+    critical, at = arguments.prior(keys.pop("critical_damage", 1.0)), keys.pop("at", None)
+    block = arguments.call(Spectrum, keys)
+    context.life = miner(source, block, critical, at)
+    total = damage(source, block, at=at)
+    rows = [
+        dict(zip(("Amplitude", "Mean", "Cycles"), map(_format.given, level), strict=True))
+        for level in zip(block.amplitude, block.mean, block.cycles, strict=True)
+    ]
+    values = {"damage": total.to_dict(), "cycles": float(block.cycles.sum())}
+    return Section("Load spectrum", [repr(total)], rows, values=values, warnings=total.warnings)
+
+
+@step("strength", 47, table="strength")
+def strength(context: Context, table: Any) -> Section:
+    from bayesalt import fatigue
+
+    def listed(value: Any) -> list[Any]:
+        return value if isinstance(value, list) and value else [value]
+
+    arguments.check_keys(table, ["cycles", "p", "at"])
+    if "cycles" not in table:
+        raise BayesaltError("the key 'cycles' is missing. Add it.")
+    found = [
+        (cycles, p, fatigue.strength(_source(context), cycles, p, table.get("at")))
+        for cycles in listed(table["cycles"])
+        for p in listed(table.get("p", 0.5))
+    ]
+    return Section(
+        "Fatigue strength",
+        [repr(estimate) for *_, estimate in found],
+        values=[{"cycles": cycles, "p": p, **each.to_dict()} for cycles, p, each in found],
+        warnings=[warning for *_, each in found for warning in each.warnings],
+    )
+
+
+@step("sn_curve", 61)
+def sn_curve(context: Context, table: Any) -> Section | None:
+    fit = context.fit
+    if fit is None or fit.require_spec().kind not in ("fatigue", "lognormal_basquin"):
+        return None
+    design = fit.require_spec().design
+    if getattr(design, "profiles", None):
+        return None
+    at = dict(context.at) if isinstance(context.at, Mapping) else {}
+    use = at.pop(design.stress_columns[0], None)
+
+    def draw(ax: Any) -> Any:
+        from bayesalt.plots.sn import sn_curve
+
+        return sn_curve(fit, at, use=use, ax=ax)
+
+    caption = "S-N diagram. Where a curve levels off, life below it is infinite."
+    return Section("S-N curve", plots=[Plot(caption, draw)])
