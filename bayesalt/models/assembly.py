@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from bayesalt._compat import library
 from bayesalt.errors import ModelError
+from bayesalt.models.adoption import adopt
 from bayesalt.models.pooling import pool
 from bayesalt.models.review import review
 from bayesalt.models.spec import Spec
@@ -38,7 +39,7 @@ def assemble(spec: Spec, choice: PriorChoice, group: Any = None) -> ReliabilityM
     if group is not None:
         spec = pool(spec, choice, group)
     choice.finish()
-    spec = replace(spec, priors=choice.resolved, stated=tuple(choice.stated))
+    spec = adopt(replace(spec, priors=choice.resolved, stated=tuple(choice.stated)))
     return build(replace(spec, warnings=(*spec.warnings, *review(spec.base))))
 
 

@@ -50,6 +50,16 @@ class ConjugatePooling(PooledSpec):
     def row_shifts(self, values: Values, rows: Rows) -> Array:
         return effects_in(values, "group_effect")[..., rows["group"]]
 
+    def from_parameters(self, parameters: Values) -> Values:
+        if "alpha" in parameters and "beta" in parameters:
+            mean, sd = self.from_classical(parameters["alpha"], parameters["beta"])
+            parameters = {**parameters, self.mean_name: mean, "group_sd": sd}
+        return super().from_parameters(parameters)
+
+    def with_fresh_groups(self, values: Values, rng: np.random.Generator) -> Values:
+        a, b = (np.broadcast_to(each, len(self.levels())) for each in self.prior(values))
+        return {"group_effect": self.effect(values, self.random(a, b, rng)), **values}
+
     def life_of(
         self, values: Values, asked: Question, at: Any, options: Mapping[str, Any]
     ) -> Lifetime:

@@ -114,6 +114,14 @@ class NormalPooling(PooledSpec):
     def row_shifts(self, values: Values, rows: Rows) -> Array:
         return sum(self.term_shifts(term, values, rows) for term in self.terms)
 
+    def with_fresh_groups(self, values: Values, rng: np.random.Generator) -> Values:
+        sds = np.broadcast_to(values["group_sd"], len(self.terms))
+        fresh = {
+            self.name("effect", term): rng.normal(0.0, sd, len(self.levels(term.column)))
+            for term, sd in zip(self.terms, sds, strict=True)
+        }
+        return fresh | dict(values)
+
     def life_of(
         self, values: Values, asked: Question, at: Any, options: Mapping[str, Any]
     ) -> Lifetime:

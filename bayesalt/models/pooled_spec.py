@@ -13,6 +13,7 @@ import numpy as np
 
 from bayesalt._format import plural
 from bayesalt._ops import Array
+from bayesalt.data.names import match
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import Caution, ModelError
 from bayesalt.models.grouping import Grouping, grouping_named
@@ -102,7 +103,7 @@ class PooledSpec(Spec):
     def base_conditions(self, at: Any) -> Any:
         if not isinstance(at, Mapping):
             return at
-        return {name: value for name, value in at.items() if name not in self.group_columns}
+        return {name: x for name, x in at.items() if match(name, self.group_columns) is None}
 
     def lifetime(self, values: Values, at: Any, group: Any = None, **options: Any) -> Lifetime:
         asked = question(self.groupings, self.data.table, at, group)

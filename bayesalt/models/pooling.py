@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.data import LifeData
+from bayesalt.data.names import match
 from bayesalt.errors import Caution, ModelError, unknown
 from bayesalt.models.conjugate_pooling import BetaPooling, ConjugatePooling, GammaPooling
 from bayesalt.models.grouping import Group, Grouping, groupings_of, groups_of
@@ -26,7 +27,7 @@ def pool(spec: Spec, choice: PriorChoice, group: Any) -> PooledSpec:
     """Wrap a model in group effects, and choose their priors."""
     groups, table = groups_of(group), spec.data.table
     for each in groups:
-        if each.column in spec.columns:
+        if match(each.column, spec.columns):
             raise ModelError(
                 f"{each.column} is both a grouping column and a stress or covariate. Keep one."
             )
@@ -114,8 +115,8 @@ def _slopes(spec: Spec, group: Group) -> list[tuple[Term, float]]:
     if not group.slopes:
         return []
     design, table = spec.design, spec.data.table
-    if getattr(spec, "profiles", None) or getattr(design, "profiles", None):
-        raise ModelError("Slopes that vary by group need constant stresses, with no profiles=.")
+    if design.profiles or design.nonlinear:
+        raise ModelError("Slopes that vary by group need a linear stress law, and no profiles=.")
     columns = {term.name: term.columns for term in design.terms}
     columns |= {label: coding.columns for coding in design.codings for label in coding.labels}
     chosen = []
@@ -145,16 +146,19 @@ def _widen_location(spec: Spec, choice: PriorChoice, groupings: Sequence[Groupin
         if name == "rate" and isinstance(prior, Gamma):
             failures = spec.data.tally()["failures"]
             choice.resolved[name] = Gamma(prior.shape, prior.rate / max(1.0, failures / 10))
-        elif isinstance(prior, Anchored) and (factor := _scatter_ratio(spec, groupings)) > 1:
-            law = prior.prior.distribution
-            wider = Normal(float(law.median()), factor * float(law.std()))
-            choice.resolved[name] = replace(prior, prior=wider)
+        elif isinstance(prior, Anchored) and (ratio := _scatter_ratio(spec, groupings)) > 1.2:
+            if name in ("scale", "median") and not spec.shifts_hazard:
+                wider = replace(prior, prior=Normal(0.0, 5.0), on=f"ln(t/{name})", spread=1.0)
+            else:
+                low, high = prior.prior.interval(0.68)
+                wider = replace(prior, prior=Normal((low + high) / 2, ratio * (high - low) / 2))
+            choice.resolved[name] = wider
 
 
 def _scatter_ratio(spec: Spec, groupings: Sequence[Grouping]) -> float:
     """Roughly, the scatter of log lives over their scatter within groups; 1 if unknown."""
     data = spec.data
-    if not isinstance(data, LifeData) or not data.failures:
+    if not isinstance(data, LifeData) or not data.failures or spec.design.profiles:
         return 1.0
     table = data.table.take(data.failed)
     cells = [grouping.codes(table) for grouping in groupings]
@@ -172,8 +176,7 @@ def _scatter_ratio(spec: Spec, groupings: Sequence[Grouping]) -> float:
 
     within = squares((frame - by_cell.transform("mean")).to_numpy()) / spare
     overall = squares((frame - frame.mean()).to_numpy()) / (len(frame) - frame.shape[1])
-    ratio = np.sqrt(overall / within) if within > 1e-12 else 1.0
-    return float(ratio) if ratio > 1.2 else 1.0
+    return float(np.sqrt(overall / within)) if within > 1e-12 else 1.0
 
 
 def _lone_units(spec: Spec, groupings: Sequence[Grouping]) -> list[Caution]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesalt.data import Table
+from bayesalt.data.names import respelled
 from bayesalt.data.table import label
 from bayesalt.errors import ModelError, unknown
 from bayesalt.models.grouping import Grouping, grouping_named
@@ -54,7 +55,8 @@ class Question:
 def question(groupings: Sequence[Grouping], table: Table, at: Any, group: Any) -> Question:
     """Read the grouping columns of ``at``, and the option ``group``, which covers the others."""
     columns = [each.column for each in groupings]
-    said = {name: at[name] for name in columns if name in at} if isinstance(at, Mapping) else {}
+    at = respelled(at, columns) if isinstance(at, Mapping) else {}
+    said = {name: at[name] for name in columns if name in at}
     rest = None
     if isinstance(group, Mapping):
         for name, value in group.items():

@@ -140,6 +140,10 @@ class Spec(ABC):
         """The values that ``base`` takes for these rows, with each row's group effects in them."""
         return values
 
+    def with_fresh_groups(self, values: Values, rng: np.random.Generator) -> Values:
+        """One set of values, with any group effects that it lacks drawn from their population."""
+        return values
+
     def base_conditions(self, at: Any) -> Any:
         """``at`` as ``base`` takes it, without what it says of groups."""
         return at

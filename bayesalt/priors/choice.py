@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from bayesalt import _ops as ops
 from bayesalt.errors import ModelError, unknown
+from bayesalt.priors.borrowed import Borrowed, borrowed_in
 from bayesalt.priors.families import Anchored, Family, Flat, Foreign, Prior
 from bayesalt.priors.foreign import from_pymc
 from bayesalt.priors.ranges import Elicited
@@ -19,11 +20,12 @@ class PriorChoice:
     """Hands out the user's prior for each parameter, or its default, and keeps the record."""
 
     def __init__(self, priors: Priors) -> None:
+        priors = _unpacked(priors)
         self._flat = isinstance(priors, str) and priors == "flat"
         if not (self._flat or priors is None or isinstance(priors, Mapping)):
             raise ModelError(
                 f'priors is {priors!r}. Give "flat", or a dict from parameter name to a prior '
-                "such as Between(0.5, 0.9), or leave it out for weak defaults."
+                "such as Between(0.5, 0.9), or an earlier fit, or leave it out for weak defaults."
             )
         self._given = dict(priors) if isinstance(priors, Mapping) else {}
         self.resolved: dict[str, Any] = {}
@@ -40,7 +42,7 @@ class PriorChoice:
         given = self._given.get(name)
         by_label = given if isinstance(given, Mapping) else dict.fromkeys(defaults, given)
         for label in by_label:
-            if label not in defaults:
+            if label not in defaults and not _optional(by_label[label]):
                 raise ModelError(f"priors[{name!r}] has an {unknown('label', label, defaults)}")
         self.resolved[name] = {
             label: self._resolve(f"{name}[{label}]", by_label.get(label), default, support)
@@ -71,9 +73,16 @@ class PriorChoice:
 
     def finish(self) -> None:
         """Refuse a prior for a parameter that the model does not have."""
-        for name in self._given:
-            if name not in self.resolved:
-                raise ModelError(f"priors= has an {unknown('parameter', name, self.resolved)}")
+        for name, given in self._given.items():
+            if name not in self.resolved and not _optional(given):
+                cure = (
+                    " It comes from the earlier fit: tell borrow at= which conditions or group the "
+                    "new units stand for, or choose what to borrow with parameters=."
+                )
+                raise ModelError(
+                    f"priors= has an {unknown('parameter', name, self.resolved)}"
+                    + cure * bool(borrowed_in({name: given}))
+                )
 
     def _resolve(self, name: str, given: Any, default: Prior, support: Support) -> Prior:
         if given is None:
@@ -113,6 +122,30 @@ def with_prior(name: str, prior: Any, priors: Priors) -> Priors:
     """``priors=``, with what a conjugate factory's ``prior=`` says of its one parameter."""
     if prior is None:
         return priors
-    if not isinstance(priors, Mapping | None) or name in (priors or {}):
+    prior, priors = _unpacked(prior), _unpacked(priors)
+    own = prior if isinstance(prior, Mapping) else {name: prior}
+    if not isinstance(priors, Mapping | None) or set(own) & set(priors or {}):
         raise ModelError(f"The {name} has a prior in both prior= and priors=. Give it once.")
-    return {**(priors or {}), name: prior}
+    return {**(priors or {}), **own}
+
+
+def merged(borrowed: Mapping[str, Any], priors: Priors) -> dict[str, Any]:
+    """Borrowed priors, except where ``priors`` gives a parameter another."""
+    if not isinstance(priors, Mapping | None):
+        raise ModelError(f"priors is {priors!r}, but beside a borrowed prior it must be a table.")
+    found = dict(borrowed)
+    for name, prior in (priors or {}).items():
+        by_label = isinstance(prior, Mapping) and isinstance(found.get(name), Mapping)
+        found[name] = {**found[name], **prior} if by_label else prior
+    return found
+
+
+def _unpacked(priors: Any) -> Any:
+    """A fit stands for all that can be borrowed from it."""
+    return priors.as_priors() if hasattr(priors, "as_priors") else priors
+
+
+def _optional(given: Any) -> bool:
+    if isinstance(given, Mapping):
+        return bool(given) and all(map(_optional, given.values()))
+    return isinstance(given, Borrowed) and given.optional

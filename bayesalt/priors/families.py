@@ -193,6 +193,7 @@ class Anchored(Prior):
     prior: Family
     on: str
     centre: Mapping[str, float] = field(default_factory=dict)
+    spread: float | None = None  # the unit of a standard score, if not the model's own scatter
     lowest = 0.0
 
     def __str__(self) -> str:

@@ -13,20 +13,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesalt import _compat, _format
+from bayesalt._display import Shown
 from bayesalt.errors import BayesaltError, Caution, ModelError, fraction, unknown, warn
 from bayesalt.models.questions import SAME
 from bayesalt.models.spec import Quantity, Spec
-from bayesalt.results import extrapolation, saving
+from bayesalt.results import borrowing, extrapolation, group_table, saving
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.groups import data_groups, pointwise_log_likelihood
 from bayesalt.results.life import Life
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bayesalt.results.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit:
+class Fit(Shown):
     """Posterior draws, and every prediction that follows from them.
 
     Attributes
@@ -98,7 +101,7 @@ class Fit:
 
         shown = self.quantities()
         notes = [f"{name}: {quantity.meaning}" for name, quantity in shown.items()]
-        notes += [] if self.spec is None else [repr(self.data)]
+        notes += [] if self.spec is None else [self._data_read()]
         notes += [f"Warning: {each}" for each in self.warnings]
         return summarise(self.posterior[list(shown)], fraction("prob", prob), notes)
 
@@ -188,6 +191,28 @@ class Fit:
             raise ModelError("In this model the factor depends on the fraction failed. Give p=.")
         return _ratio("Acceleration factor", top, bottom, ratios[:, 0])
 
+    def by_group(
+        self, at: Any = None, *, column: str | None = None, p: float = 0.1, prob: float = 0.9
+    ) -> pd.DataFrame:
+        """A row for each known group, for a new one and for the whole population.
+
+        Each has its counts, and the median and interval of its failure rate, its reliability on
+        demand, or else its B-life at the fraction ``p``.
+        """
+        return group_table.by_group(self, at, column, p, prob)
+
+    def as_priors(self) -> dict[str, Any]:
+        """What ``priors=fit`` stands for: ``borrow(fit)``."""
+        return borrowing.borrow(self)
+
+    def borrowings(self) -> list[borrowing.Borrowing]:
+        """For each earlier fit that gave this one a prior, how well the data agree with it."""
+        return borrowing.borrowings(self)
+
+    def prior_cautions(self) -> list[Caution]:
+        """Where the data disagree with a borrowed prior."""
+        return [caution for each in self.borrowings() for caution in each.cautions()]
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file that ``load`` restores and plain ArviZ opens."""
         saving.save(self, path)
@@ -201,9 +226,13 @@ class Fit:
         return self.spec
 
     def __repr__(self) -> str:
-        lines = [] if self.spec is None else [self.spec.title, repr(self.data)]
+        lines = [] if self.spec is None else [self.spec.title, self._data_read()]
         lines += [repr(self.parameter(name)) for name in self.quantities()]
         return "\n".join(lines + [f"Warning: {each}" for each in self.warnings])
+
+    def _data_read(self) -> str:
+        spec = self.require_spec()
+        return str(self.data.describe([*spec.columns, *spec.group_columns]))
 
     def _pair(self, a: Any, b: Any, options: Mapping[str, Any]) -> tuple[Life, Life]:
         if self.require_spec().group_columns:

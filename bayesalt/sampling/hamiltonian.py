@@ -8,6 +8,7 @@ deviations, and carry the effects along by holding the whitened coordinates fixe
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from bayesalt.sampling.hierarchy import Hierarchy
 _REFITS = (4, 8, 14, 22, 32, 46)  # the sweeps of the warm-up at which the whitening is renewed
 _WARM_UP = 70
 _TURN = 1.6  # the length of a trajectory; a quarter turn makes a normal draw independent
-_MOST_STEPS = 48
+_MOST_STEPS = 32
+_FINER = 6
 _DIVERGENT = 1000.0  # the error in energy at which Stan and PyMC call a trajectory divergent
 _TAIL = 4.0  # degrees of freedom of the proposals for a standard deviation
 
@@ -34,7 +36,7 @@ def sample_hamiltonian(
         if (peak := target.peak()) is None:
             return None
         lanes = _Lanes(target, peak, chains * per_chain, rng)
-        for thinning, accept in ((1, target_accept), (2, 1 - (1 - target_accept) / 6)):
+        for thinning, accept in ((1, target_accept), (3, 1 - (1 - target_accept) / 3)):
             lanes.warm_up(accept)
             points, diverged = lanes.run(math.ceil(draws / per_chain), thinning)
             points = points.reshape(chains, -1, points.shape[-1])[:, :draws]
@@ -44,6 +46,14 @@ def sample_hamiltonian(
             if not shortfalls(run):
                 break
     return run
+
+
+class _State(NamedTuple):
+    z: np.ndarray
+    momentum: np.ndarray
+    points: np.ndarray
+    height: np.ndarray
+    gradient: np.ndarray
 
 
 class _Lanes:
@@ -64,7 +74,7 @@ class _Lanes:
         self.centre, self.width = peak[0, self.spreads], np.ones(len(self.spreads))
 
     def warm_up(self, accept: float) -> None:
-        recent, steps = [], []
+        recent, steps, self.tuned = [], [], False
         for sweep in range(1, _WARM_UP + 1):
             chance = self._sweep()[0].mean()
             gain = 1.5 if sweep < _REFITS[-1] else 0.7
@@ -75,7 +85,7 @@ class _Lanes:
             if sweep in (*_REFITS, _WARM_UP):
                 self._retune(np.vstack(recent[len(recent) // 3 :]), refit=sweep in _REFITS)
                 recent = []
-        self.step = float(np.exp(np.log(steps[-15:]).mean()))
+        self.step, self.tuned = float(np.exp(np.log(steps[-15:]).mean())), True
 
     def run(self, draws: int, thinning: int) -> tuple[np.ndarray, np.ndarray]:
         """Points, and whether a trajectory diverged on the way to each, by lane and draw."""
@@ -102,28 +112,47 @@ class _Lanes:
         return chance, diverged
 
     def _trajectory(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Leapfrog in which the standard normal part of the motion is an exact rotation."""
-        rng, whitening, z = self.rng, self.whitening, self.z
+        """The new log densities, the chance that each lane had of moving, and which diverged.
+
+        A trajectory that diverges is run again in finer steps. That is a delayed rejection, so
+        its end counts only if the coarse trajectory back from there diverges too.
+        """
+        rng, lanes = self.rng, len(self.z)
         count = min(math.ceil(_TURN / self.step), _MOST_STEPS)
-        step = min(self.step, _TURN / count) * rng.uniform(0.6, 1.3, (len(z), 1))
-        cos, sin, fixed = np.cos(step), np.sin(step), whitening.mean + self.points * ~self.moving
-        momentum = rng.standard_normal(z.shape) * self.moving
-        before, gradient = self.target.gradients(self.points)
-        energy = 0.5 * (momentum**2).sum(axis=1) - before
-        kick, lost = 0.5 * step * (whitening.pull(gradient) + z), np.zeros(len(z), dtype=bool)
+        step = min(self.step, _TURN / count) * rng.uniform(0.6, 1.3, (lanes, 1))
+        momentum = rng.standard_normal(self.z.shape) * self.moving
+        start = _State(self.z, momentum, self.points, *self.target.gradients(self.points))
+        end, error = self._leapfrog(start, step, count)
+        chance, diverged = np.exp(-np.maximum(error, 0)), error > _DIVERGENT
+        bar, heights = rng.standard_exponential(lanes), start.height
+        moves = [(end, error < bar)]
+        if self.tuned and diverged.any():
+            end, error = self._leapfrog(start, step / _FINER, count * _FINER)
+            _, back = self._leapfrog(end._replace(momentum=-end.momentum), step, count)
+            moves.append((end, diverged & (back > _DIVERGENT) & (error < bar)))
+            diverged = diverged & (error > _DIVERGENT)
+        for end, taken in moves:
+            self.z[taken], self.points[taken] = end.z[taken], end.points[taken]
+            heights = np.where(taken, end.height, heights)
+        return heights, chance, diverged
+
+    def _leapfrog(self, start: _State, step: np.ndarray, count: int) -> tuple[_State, np.ndarray]:
+        """The end, and its error in energy. The standard normal part of the motion is exact."""
+        whitening, cos, sin = self.whitening, np.cos(step), np.sin(step)
+        z, momentum, points, height, gradient = start
+        fixed, lost = whitening.mean + self.points * ~self.moving, height == -np.inf
+        kick = 0.5 * step * (whitening.pull(gradient) + z)
         for _ in range(count):
             momentum = momentum + kick
             z, momentum = cos * z + sin * momentum, cos * momentum - sin * z
             points = fixed + whitening.push(z)
-            after, gradient = self.target.gradients(points)
+            height, gradient = self.target.gradients(points)
             kick = 0.5 * step * (whitening.pull(gradient) + z)
             momentum = momentum + kick
-            lost |= after == -np.inf
-        error = 0.5 * (momentum**2).sum(axis=1) - after - energy
-        error = np.where(lost | np.isnan(error), np.inf, error)
-        taken = error < rng.standard_exponential(len(z))
-        self.z[taken], self.points[taken] = z[taken], points[taken]
-        return np.where(taken, after, before), np.exp(-np.maximum(error, 0)), error > _DIVERGENT
+            lost |= height == -np.inf
+        error = 0.5 * (momentum**2 - start.momentum**2).sum(axis=1) + start.height - height
+        end = _State(z, momentum, points, height, gradient)
+        return end, np.where(lost | np.isnan(error), np.inf, error)
 
     def _move_spread(self, index: int, heights: np.ndarray) -> np.ndarray:
         """A Metropolis step: mostly a fresh draw from a Student's t, and sometimes a stride."""

@@ -1,0 +1,99 @@
+"""One figure for each known group, for a new group and for the whole population."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesalt import _format
+from bayesalt.data import LifeData
+from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.errors import ModelError, fraction, warn
+from bayesalt.models.grouping import grouping_named
+from bayesalt.models.pooled_spec import PooledSpec
+from bayesalt.models.questions import Who
+from bayesalt.results.estimate import Estimate
+from bayesalt.results.extrapolation import beyond_tested_stress
+
+if TYPE_CHECKING:
+    from bayesalt.results.fit import Fit
+
+
+def pooled_spec(fit: Fit) -> PooledSpec:
+    if not isinstance(spec := getattr(fit, "spec", None), PooledSpec):
+        raise ModelError("This needs the fit of a model with groups. Give the factory group=.")
+    return spec
+
+
+def by_group(fit: Fit, at: Any, column: str | None, p: float, prob: float) -> pd.DataFrame:
+    """``attrs`` names the ``quantity``, its ``unit``, and the ``conditions``.
+
+    ``at`` defaults to the model's reference conditions. Other groupings are averaged over, unless
+    the level of this one fixes them.
+    """
+    spec, p = pooled_spec(fit), fraction("p", p)
+    grouping = grouping_named(spec.groupings, column)
+    at = spec.base_conditions(at) or dict(spec.design.reference)
+    name, unit, measure = _measure(spec, p)
+    others = [
+        each for each in spec.groupings if each.column not in (grouping.column, *grouping.within)
+    ]
+    mixed = {each.column: Who.POPULATION.value for each in others}
+    questions: dict[str, Mapping[str, str]] = {
+        level: mixed | {grouping.column: level} for level in grouping.levels
+    }
+    for who in (Who.NEW, Who.POPULATION):
+        questions[who.value] = mixed | dict.fromkeys([grouping.column, *grouping.within], who.value)
+    # A population costs some tens of evaluations, so with many of them the draws are thinned.
+    stride = 1 + min(len(grouping.levels) // 4, 7) * bool(others)
+    values, rows = {key: draws[::stride] for key, draws in fit.values.items()}, []
+    with np.errstate(all="ignore"):
+        for group in questions.values():
+            estimate = Estimate(measure(spec.lifetime(values, at, group=group)), name)
+            rows.append((estimate.median(), *estimate.interval(prob)))
+    warn(beyond_tested_stress(spec.base, at))
+    table = pd.DataFrame(rows, columns=["median", "lower", "upper"])
+    table = pd.concat([_counts(spec, grouping.codes(spec.data.table)), table], axis=1)
+    table.index = pd.Index(list(questions), name=grouping.column)
+    table.attrs = {
+        "quantity": name,
+        "unit": unit,
+        "conditions": _format.conditions(at),
+        "prob": prob,
+    }
+    return table
+
+
+def _measure(spec: PooledSpec, p: float) -> tuple[str, str | None, Any]:
+    """The figure that users of this kind of model quote: its name, unit and draws."""
+    unit, known = spec.data.time_unit, spec.base.quantities()
+
+    def reliability(life: Lifetime) -> np.ndarray:
+        return np.exp(life.log_survival(np.ones((1, 1))))[:, 0]
+
+    def rate(life: Lifetime) -> np.ndarray:
+        return np.exp(life.log_hazard(np.full((1, 1), 1e-200)))[:, 0]
+
+    def b_life(life: Lifetime) -> np.ndarray:
+        return life.time_at(np.log1p(np.full((1, 1), -p)))[:, 0]
+
+    if "reliability" in known:
+        return "Reliability on demand", None, reliability
+    if "rate" in known:
+        return "Failure rate", unit and f"per {unit}", rate
+    return f"B{100 * p:.6g} life", unit, b_life
+
+
+def _counts(spec: PooledSpec, codes: np.ndarray) -> pd.DataFrame:
+    """By level; then none for a new group, and the totals for the population."""
+    data = spec.data
+    if isinstance(data, LifeData):
+        columns = {"units": data.count, "failures": data.count * data.failed}
+    else:
+        name = "exposure" if data.trials is None else "trials"
+        columns = {name: getattr(data, name), "failures": data.failures}
+    sums = pd.DataFrame(columns).groupby(codes).sum()
+    return pd.DataFrame({name: [*sums[name], 0, sums[name].sum()] for name in sums})
