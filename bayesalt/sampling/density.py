@@ -36,13 +36,13 @@ class Density:
     the log likelihood alone.
     """
 
-    def __init__(self, model: Any, *, prior: bool = True) -> None:
+    def __init__(self, model: Any, *, prior: bool = True, bar: Bar | None = None) -> None:
         if model.discrete_value_vars or not model.free_RVs:
             raise SamplingError(
                 "sample needs a model whose unknowns are all continuous, and at least one. "
                 "For discrete unknowns, use pm.sample."
             )
-        self.model, self.bar = model, Bar()
+        self.model, self.bar = model, bar or Bar()
         self.variables = [model.rvs_to_values[rv] for rv in model.free_RVs]
         starts = Program([], _starting_values(model))()
         self.shapes = [np.shape(value) for value in starts]

@@ -18,6 +18,20 @@ class Run:
     diagnostics: dict[str, float]
     statistics: dict[str, np.ndarray] = field(default_factory=dict)
 
+    @property
+    def effective(self) -> float:
+        return min(self.diagnostics["ess_bulk"], self.diagnostics["ess_tail"])
+
+
+def is_sound(run: Run) -> bool:
+    """Whether a run fails no check, beyond what so few draws would fail by any method."""
+    failed, total = {caution.code for caution in shortfalls(run)}, run.points[..., 0].size
+    if total < 2000 and run.effective > total / 5:
+        failed.discard("few_draws")
+        if run.diagnostics["r_hat"] < 1 + 20 / total:
+            failed.discard("r_hat")
+    return not failed
+
 
 def shortfalls(run: Run) -> list[Caution]:
     """A caution for each check that the run fails."""
@@ -28,7 +42,7 @@ def shortfalls(run: Run) -> list[Caution]:
             "cannot be trusted. Ask for more draws, or give narrower priors."
         )
         cautions.append(Caution("r_hat", message))
-    if (effective := min(found["ess_bulk"], found["ess_tail"])) < 400:
+    if (effective := run.effective) < 400:
         message = (
             f"The run is worth only {effective:.0f} independent draws, so the ends of the "
             "intervals are rough. Ask for more draws."
@@ -40,6 +54,12 @@ def shortfalls(run: Run) -> list[Caution]:
             "of the posterior. Raise target_accept toward 0.99, or give narrower priors."
         )
         cautions.append(Caution("divergences", message))
+    if found.get("modes", 1) > 1 and run.method == "nuts":
+        message = (
+            f"The posterior has {found['modes']:.0f} separate peaks, and NUTS may miss one or "
+            'weigh them wrongly. Compare with method="direct", or rule one out by a prior.'
+        )
+        cautions.append(Caution("several_modes", message))
     # Weights that are all small can show a large k, and are harmless.
     if found.get("pareto_k", 0) > 0.7 and found["largest_weight"] > 10:
         message = (

@@ -3,32 +3,46 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from bayesalt.sampling.convergence import convergence, pareto_k
 from bayesalt.sampling.density import Density
-from bayesalt.sampling.diagnostics import Run, shortfalls
+from bayesalt.sampling.diagnostics import Run, is_sound
 from bayesalt.sampling.modes import Mode, find_modes
 from bayesalt.sampling.proposal import Proposal, log_sum
 
 MOST_PARAMETERS = 15
 
+_MANY_ROWS = 2000
+_ROUGH_ROWS = 500  # of each kind, in the search for peaks
+_LEAST_PROPOSALS = 2000  # fewer say too little about the tails, however few draws are wanted
+
 
 def dispersed_modes(
     density: Density, rng: np.random.Generator, tolerance: float = 1e-4
 ) -> list[Mode]:
-    count = 8 if density.rows < 5000 else 2
-    spreads = np.linspace(0, 3, 8)[:count, None]
-    starts = density.start + spreads * rng.standard_normal((count, density.size))
+    """The peaks found from eight starts. With many rows, a sample of them shows the way."""
+    starts = density.start + np.linspace(0, 3, 8)[:, None] * rng.standard_normal((8, density.size))
+    if density.rows > _MANY_ROWS:
+        rough = find_modes(density.coarse(_ROUGH_ROWS), starts, 0.01, within=math.inf)
+        near, axes = np.array([m.point for m in rough]), np.array([m.axes for m in rough])
+        if rough and (modes := find_modes(density, near, tolerance, axes)):
+            return modes
+        starts = starts[:2]
     return find_modes(density, starts, tolerance)
 
 
 def sample_direct(
-    density: Density, chains: int, draws: int, rng: np.random.Generator
+    density: Density,
+    chains: int,
+    draws: int | None,
+    rng: np.random.Generator,
+    modes: list[Mode] | None = None,
 ) -> Run | None:
     """Draws with their diagnostics, or None if the density has no peak to start from."""
-    if not (modes := dispersed_modes(density, rng)):
+    if not (modes := dispersed_modes(density, rng) if modes is None else modes):
         return None
     masses = np.array([mode.log_mass for mode in modes])
     shares = np.maximum(_normalised(masses), 0.05)
@@ -38,13 +52,28 @@ def sample_direct(
         np.array([mode.axes for mode in modes]),
         np.full(len(modes), 8.0),
     )
+    if density.rows > _MANY_ROWS:
+        # So many rows are dear, but they tend to leave a normal posterior, which needs no tuning.
+        normal = replace(proposal, freedom=np.full(len(modes), 300.0)).defended(0.01)
+        pilot = normal.draw(100, rng)
+        if _effective(density(pilot) - normal.log_density(pilot)) > 90:
+            count = draws or (1000 if density.rows < 10 * _MANY_ROWS else 500)
+            if _is_ample(run := _metropolis(density, normal, chains, count, 1, rng)):
+                return run
+    draws = draws or (1000 if density.rows > _MANY_ROWS else 2000)
     for effort in (1, 3):
         proposal, efficiency = _adapt(density, proposal, effort, rng)
         thinning = min(effort * math.ceil(0.55 / efficiency), 10)
         run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
-        if not shortfalls(run):
+        if _is_ample(run):
             break
     return run
+
+
+def _is_ample(run: Run) -> bool:
+    """Whether a run is sound, and worth 1,000 independent draws if it is long enough for that."""
+    total = run.points[..., 0].size
+    return is_sound(run) and run.effective >= (1000 if total >= 2000 else 0)
 
 
 def _adapt(
@@ -79,6 +108,7 @@ def _metropolis(
     thinning: int,
     rng: np.random.Generator,
 ) -> Run:
+    thinning = max(thinning, math.ceil(_LEAST_PROPOSALS / (chains * (draws + 20))))
     length = (draws + 20) * thinning
     points = proposal.draw(chains * length, rng)
     log_weights = density(points) - proposal.log_density(points)

@@ -25,11 +25,19 @@ class Mode:
 
 
 def find_modes(
-    density: Callable[[np.ndarray], np.ndarray], starts: np.ndarray, tolerance: float = 1e-4
+    density: Callable[[np.ndarray], np.ndarray],
+    starts: np.ndarray,
+    tolerance: float = 1e-4,
+    axes: np.ndarray | None = None,
+    within: float = 12.0,
 ) -> list[Mode]:
-    """The distinct peaks that hold a share of the mass, largest first. None if no climb ends."""
+    """The distinct peaks whose log mass is ``within`` that of the largest, which comes first.
+
+    There are none if no climb ends. ``axes`` is a guess at the shape of the peak near each start.
+    """
     points, heights = starts.copy(), density(starts)
-    axes = np.tile(0.3 * np.eye(starts.shape[1]), (len(starts), 1, 1))
+    unknown = np.tile(0.3 * np.eye(starts.shape[1]), (len(starts), 1, 1))
+    axes = unknown if axes is None else axes.copy()
     climbing, arrived = np.isfinite(heights), np.zeros(len(starts), dtype=bool)
     for _ in range(60):
         if not len(live := np.flatnonzero(climbing)):
@@ -60,7 +68,7 @@ def find_modes(
             offsets = np.linalg.solve(axes[peak], (points - points[peak]).T)
             climbing &= ((offsets**2).sum(axis=0) > 1) | (heights > heights[peak])
     found = [Mode(points[i], float(heights[i]), axes[i]) for i in np.flatnonzero(arrived)]
-    return _distinct(sorted(found, key=lambda mode: -mode.log_mass))
+    return _distinct(sorted(found, key=lambda mode: -mode.log_mass), within)
 
 
 def _derivatives(
@@ -85,10 +93,10 @@ def _derivatives(
     return slope, curvature
 
 
-def _distinct(modes: list[Mode]) -> list[Mode]:
+def _distinct(modes: list[Mode], within: float) -> list[Mode]:
     kept: list[Mode] = []
     for mode in modes:
         apart = (np.linalg.norm(np.linalg.solve(k.axes, mode.point - k.point)) > 0.5 for k in kept)
-        if mode.log_mass > modes[0].log_mass - 12 and all(apart):
+        if mode.log_mass > modes[0].log_mass - within and all(apart):
             kept.append(mode)
     return kept

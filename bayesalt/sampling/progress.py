@@ -69,11 +69,12 @@ def _paint(label: str, bar: Bar, finished: threading.Event) -> None:
     width = 0
     while not finished.is_set():
         done, total = min(bar.done, bar.total), bar.total or 1
-        options: dict[str, Any] = {"prefix": label, "ncols": 72, "bar_format": layout}
+        shown = layout if bar.total else "{desc}: {elapsed} so far"
+        options: dict[str, Any] = {"prefix": label, "ncols": 72, "bar_format": shown}
         plain = "utf" not in (getattr(sys.stderr, "encoding", None) or "").lower()
         line = tqdm.format_meter(done, total, time.monotonic() - start, ascii=plain, **options)
         width = max(width, len(line))
-        print(f"\r{line}", end="", file=sys.stderr, flush=True)
+        print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
         finished.wait(0.2)
     if width:
         print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)

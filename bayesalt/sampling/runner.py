@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from bayesalt import _compat
 from bayesalt.errors import SamplingError, fraction, one_of, warn, whole
 from bayesalt.results import Fit
 from bayesalt.results.evidence import posterior_cautions
-from bayesalt.sampling.diagnostics import Run, shortfalls
+from bayesalt.sampling import cores
+from bayesalt.sampling.diagnostics import Run, is_sound, shortfalls
+from bayesalt.sampling.progress import progress
 
 if TYPE_CHECKING:
     from bayesalt.sampling.density import Density
@@ -46,7 +49,8 @@ def sample(
     seed
         The same seed gives the same draws. With none, one is chosen and kept in ``fit.seed``.
     draws
-        For each chain. The default is 2,000, or 1,000 with NUTS or many rows.
+        For each chain. The default is 2,000; or 1,000 with NUTS or over 2,000 distinct rows; or
+        500 where over 20,000 rows leave a posterior so near normal that each draw counts.
     tune, target_accept
         For NUTS.
     """
@@ -66,9 +70,10 @@ def sample(
 
     from bayesalt.sampling.density import Density
 
-    density = Density(model)
-    run = _run(density, method, chains, draws, tune, target_accept, rng)
-    flat = density.constrain(run.points.reshape(-1, density.size))
+    with progress("Sampling") as bar, cores.single_threaded_blas():
+        density = Density(model, bar=bar)
+        run = _run(density, method, chains, draws, tune, target_accept, rng)
+        flat = density.constrain(run.points.reshape(-1, density.size))
     variables = {name: a.reshape(chains, -1, *a.shape[1:]) for name, a in flat.items()}
     return _fit(model, variables, run, seed)
 
@@ -82,8 +87,10 @@ def maximum_likelihood(model: Any) -> dict[str, Any]:
     from bayesalt.sampling.density import Density
     from bayesalt.sampling.direct import dispersed_modes
 
-    density = Density(model, prior=False)
-    if not (modes := dispersed_modes(density, np.random.default_rng(0), tolerance=1e-9)):
+    with progress("Maximising") as bar, cores.single_threaded_blas():
+        density = Density(model, prior=False, bar=bar)
+        modes = dispersed_modes(density, np.random.default_rng(0), tolerance=1e-9)
+    if not modes:
         raise SamplingError("The likelihood has no peak: the data do not fix every parameter.")
     peak = max(modes, key=lambda mode: mode.height)
     found = density.constrain(peak.point[None])
@@ -129,8 +136,7 @@ def _run(
     target_accept: float,
     rng: np.random.Generator,
 ) -> Run:
-    from bayesalt.sampling.direct import MOST_PARAMETERS, sample_direct
-    from bayesalt.sampling.nuts import sample_nuts
+    from bayesalt.sampling.direct import MOST_PARAMETERS, dispersed_modes, sample_direct
 
     if method == "auto" and getattr(getattr(density.model, "spec", None), "group_columns", False):
         from bayesalt.sampling.pooled import sample_pooled
@@ -138,13 +144,18 @@ def _run(
         # It has tried twice already, and NUTS does worse on these models' plain coordinates.
         if (run := sample_pooled(density, chains, draws, target_accept, rng)) is not None:
             return run
-    if method == "direct" or (method == "auto" and density.size <= MOST_PARAMETERS):
-        run = sample_direct(density, chains, draws or (2000 if density.rows < 2000 else 1000), rng)
-        if run is not None and (method == "direct" or not shortfalls(run)):
-            return run
-        if method == "direct":
-            raise SamplingError(f'{_NO_PEAK} Or try method="nuts".')
-    return sample_nuts(density, chains, draws or 1000, tune, target_accept, rng)
+    small = method == "direct" or density.size <= MOST_PARAMETERS
+    modes = dispersed_modes(density, rng) if small else []
+    run = None if method == "nuts" else sample_direct(density, chains, draws, rng, modes)
+    if run is None and method == "direct":
+        raise SamplingError(f'{_NO_PEAK} Or try method="nuts".')
+    if run is None or (method == "auto" and not is_sound(run)):
+        from bayesalt.sampling.nuts import sample_nuts
+
+        run = sample_nuts(density, modes, chains, draws or 1000, tune, target_accept, rng)
+    if len(modes) > 1:
+        return replace(run, diagnostics=run.diagnostics | {"modes": len(modes)})
+    return run
 
 
 def _fit(model: Any, variables: Mapping[str, np.ndarray], run: Run, seed: int) -> Fit:
