@@ -55,7 +55,7 @@ def sample(
         For NUTS.
     """
     one_of("method", method, ["auto", "exact", "direct", "nuts"])
-    seed = secrets.randbits(31) if seed is None else whole("seed", seed)
+    seed = chosen_seed(seed)
     draws = None if draws is None else whole("draws", draws, 10)
     chains, tune = whole("chains", chains, 1), whole("tune", tune, 1)
     fraction("target_accept", target_accept)
@@ -99,6 +99,10 @@ def maximum_likelihood(model: Any) -> dict[str, Any]:
         name: found[name][0] if found[name].ndim > 1 else float(found[name][0]) for name in names
     }
     return {**values, "log_likelihood": peak.height}
+
+
+def chosen_seed(seed: int | None) -> int:
+    return secrets.randbits(31) if seed is None else whole("seed", seed)
 
 
 def _check_model(model: Any) -> None:
