@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import functools
+import gc
 import importlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,24 @@ import numpy as np
 @functools.cache
 def library(name: str) -> Any:
     """Import ArviZ, or a library that imports it, without its daily notice."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _no_collection():
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
         return importlib.import_module(name)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """An import makes many objects that all stay, so searching them for garbage is time lost."""
+    if not gc.isenabled() or gc.get_freeze_count():  # the program manages the collector itself
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # with the next line, this files them as old without a search
+        gc.unfreeze()
+        gc.enable()
 
 
 @functools.cache
