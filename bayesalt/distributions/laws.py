@@ -15,6 +15,7 @@ from scipy import special
 
 from bayesalt import _ops as ops
 from bayesalt._ops import Array
+from bayesalt.distributions.lifetime import solve_rising
 from bayesalt.errors import one_of
 
 Shapes: TypeAlias = Mapping[str, Array]
@@ -30,6 +31,9 @@ class Law(ABC):
     scale_sign = 1
     scale_meaning = "scale of the life"
     shapes: Mapping[str, str] = {}  # each positive shape parameter, with its meaning
+    powers: Mapping[str, float] = {}  # the power of the scatter to which a shape is proportional
+    timed: tuple[str, ...] = ()  # shapes that are times; the methods get them over the scale
+    vectors: tuple[str, ...] = ()  # shapes whose last axis is a dimension of their own
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -43,10 +47,6 @@ class Law(ABC):
         """The log density of u; that of t is smaller by ln t."""
 
     @abstractmethod
-    def inverse(self, log_survival: np.ndarray, shapes: Shapes) -> np.ndarray:
-        """The u that has this log survival."""
-
-    @abstractmethod
     def log_mean(self, shapes: Shapes) -> Array:
         """ln E[eᵘ]."""
 
@@ -54,9 +54,27 @@ class Law(ABC):
     def spread(self, shapes: Shapes) -> Array:
         """The scatter σ of u, exactly or roughly. It sets the sampler's coordinates."""
 
-    @abstractmethod
     def shapes_for(self, spread: float) -> dict[str, float]:
         """Shapes that have about this spread."""
+        return {name: spread ** self.powers[name] for name in self.shapes}
+
+    def location(self, shapes: Shapes) -> Array:
+        """A u in the bulk of the law."""
+        return 0.0
+
+    def inverse(self, log_survival: np.ndarray, shapes: Shapes) -> np.ndarray:
+        """The u that has this log survival."""
+        target, centre, spread = np.broadcast_arrays(
+            np.log(-log_survival), self.location(shapes), self.spread(shapes)
+        )
+
+        def excess(x: np.ndarray) -> np.ndarray:
+            found = self.log_survival(centre + spread * np.sinh(x), shapes)
+            return np.arcsinh(np.log(-np.minimum(found, -0.0))) - np.arcsinh(target)
+
+        reach = np.arcsinh(300 / spread)
+        found = centre + spread * np.sinh(solve_rising(excess, -reach, reach))
+        return np.where(np.isinf(target), target, found)
 
     def log_hazard(self, u: Array, shapes: Shapes) -> Array:
         return self.log_density(u, shapes) - self.log_survival(u, shapes)
@@ -68,6 +86,7 @@ class Weibull(Law):
     name = "weibull"
     scale_meaning = "characteristic life η, by which 63.2 % fail"
     shapes: Mapping[str, str] = {"shape": "Weibull shape β"}
+    powers: Mapping[str, float] = {"shape": -1}
 
     def _shape(self, shapes: Shapes) -> Array:
         return shapes["shape"]
@@ -90,9 +109,6 @@ class Weibull(Law):
     def spread(self, shapes: Shapes) -> Array:
         return 1 / self._shape(shapes)
 
-    def shapes_for(self, spread: float) -> dict[str, float]:
-        return dict.fromkeys(self.shapes, 1 / spread)
-
 
 class Exponential(Weibull):
     """R(t) = exp(−rate·t)."""
@@ -114,6 +130,7 @@ class Lognormal(Law):
     scale_name = "median"
     scale_meaning = "median life"
     shapes: Mapping[str, str] = {"sigma": "standard deviation of ln life"}
+    powers: Mapping[str, float] = {"sigma": 1}
 
     def log_survival(self, u: Array, shapes: Shapes) -> Array:
         return ops.log_ndtr(-(u / shapes["sigma"]))
@@ -122,10 +139,7 @@ class Lognormal(Law):
         return ops.log_normal_density(u / shapes["sigma"]) - ops.log(shapes["sigma"])
 
     def log_hazard(self, u: Array, shapes: Shapes) -> Array:
-        z = u / shapes["sigma"]
-        # φ/(1 − Φ) through erfcx, which stays exact where both underflow.
-        upper = -ops.log(ops.erfcx(ops.maximum(z, 0.0) / math.sqrt(2)) * math.sqrt(math.pi / 2))
-        return ops.where(z > 0, upper - ops.log(shapes["sigma"]), super().log_hazard(u, shapes))
+        return log_normal_hazard(u / shapes["sigma"]) - ops.log(shapes["sigma"])
 
     def inverse(self, log_survival: np.ndarray, shapes: Shapes) -> np.ndarray:
         return -shapes["sigma"] * special.ndtri_exp(log_survival)
@@ -136,8 +150,12 @@ class Lognormal(Law):
     def spread(self, shapes: Shapes) -> Array:
         return shapes["sigma"]
 
-    def shapes_for(self, spread: float) -> dict[str, float]:
-        return {"sigma": spread}
+
+def log_normal_hazard(z: Array) -> Array:
+    """ln φ(z)/(1 − Φ(z)), through erfcx where both underflow."""
+    upper = -ops.log(ops.erfcx(ops.maximum(z, 0.0) / math.sqrt(2)) * math.sqrt(math.pi / 2))
+    low = ops.minimum(z, 1.0)
+    return ops.where(z > 0, upper, ops.log_normal_density(low) - ops.log_ndtr(-low))
 
 
 def law_named(name: str) -> Law:

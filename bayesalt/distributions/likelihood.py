@@ -45,15 +45,29 @@ def censored_log_likelihood(
 ) -> Array:
     """Each row's log likelihood, from the law's two functions of a positive time by row.
 
+    ``rows`` holds the columns of :func:`censoring_rows`.
+    """
+    return censored_by_column(data, rows, lambda _, time: log_survival(time), log_density)
+
+
+def censored_by_column(
+    data: LifeData,
+    rows: Mapping[str, Array],
+    log_survival: Callable[[str, Array], Array],
+    log_density: Callable[[Array], Array],
+) -> Array:
+    """The same, for a log survival that is told which column of ``rows`` its times come from.
+
     ``rows`` holds the columns of :func:`censoring_rows`. ``data`` only says which kinds of row
     exist, so that no term is computed for the others. Every branch of a ``where`` gets harmless
     arguments, because an infinity in the unused branch would spoil the gradient.
     """
 
-    def survival(time: Array, can_be_zero: bool) -> Array:
+    def survival(name: str, can_be_zero: bool) -> Array:
+        time = rows[name]
         if not can_be_zero:
-            return log_survival(time)
-        return ops.where(time > 0, log_survival(ops.where(time > 0, time, latest)), 0.0)
+            return log_survival(name, time)
+        return ops.where(time > 0, log_survival(name, ops.where(time > 0, time, latest)), 0.0)
 
     def seen(kind: Seen) -> Array:
         return ops.equal(rows["seen"], int(kind))
@@ -67,14 +81,14 @@ def censored_log_likelihood(
     if data.exact.all():
         total = log_density(time)
     else:
-        total = until = survival(time, unstarted)
+        total = until = survival("time", unstarted)
         if data.exact.any():
             total = ops.where(seen(Seen.EXACT), log_density(latest), total)
         if (data.failed & (data.lower == 0)).any():
             total = ops.where(seen(Seen.BEFORE), log_fall(Seen.BEFORE, until), total)
         if "upper" in rows:
-            drop = survival(rows["upper"], unstarted) - until
+            drop = survival("upper", unstarted) - until
             total = ops.where(seen(Seen.BETWEEN), until + log_fall(Seen.BETWEEN, drop), total)
     if "entry" in rows:
-        total = total - survival(rows["entry"], True)
+        total = total - survival("entry", True)
     return total

@@ -9,6 +9,7 @@ import numpy as np
 from bayesalt._format import conditions
 from bayesalt._ops import Array
 from bayesalt.data import Table
+from bayesalt.errors import ModelError
 from bayesalt.models.spec import Quantity, Spec
 from bayesalt.priors import PriorChoice, defaults
 from bayesalt.stress import Design
@@ -18,18 +19,26 @@ if TYPE_CHECKING:
 
 
 def choose_priors(choice: PriorChoice, design: Design, table: Table) -> None:
-    spans = _spans(design, table)
+    spans = spans_of(design, table)
     for name in design.names:
-        choice.take(name, defaults.stress_prior(spans[name]))
+        default = defaults.stress_prior(spans[name])
+        if choice.take(name, default) is default and name in design.rough:
+            raise ModelError(
+                f"Only you know what is plausible for {name}, a parameter of your own law. Give "
+                f"priors={{{name!r}: Between(low, high)}}."
+            )
     if design.labels:
         effects = {label: defaults.effect_prior(spans[label]) for label in design.labels}
         choice.take_each("effect", effects)
 
 
 def declare(spec: Spec, variables: Variables) -> dict[str, Array]:
-    design, spans = spec.design, _spans(spec.design, spec.data.table)
+    design, spans = spec.design, spans_of(spec.design, spec.data.table)
     values = {
-        name: variables.real(name, spec.priors[name], step=1 / spans[name]) for name in design.names
+        name: variables.real(
+            name, spec.priors[name], guess=design.rough.get(name, 0.0), step=1 / spans[name]
+        )
+        for name in design.names
     }
     if design.labels:
         steps = 1 / np.array([spans[label] for label in design.labels])
@@ -47,7 +56,8 @@ def at_reference(meaning: str, design: Design) -> str:
     return f"{meaning}, at {conditions(design.reference)}" if design.reference else meaning
 
 
-def _spans(design: Design, table: Table) -> dict[str, float]:
-    spans = np.ptp(design.matrix(table), axis=0)
+def spans_of(design: Design, table: Table) -> dict[str, float]:
+    """How far each term and covariate ranges in the test; 1 if it does not."""
+    spans = np.ptp(design.matrix(design.tested(table)), axis=0)
     keys = [*design.names, *design.labels]
     return {key: float(span) or 1.0 for key, span in zip(keys, spans, strict=True)}

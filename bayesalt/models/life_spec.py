@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +13,16 @@ from bayesalt._ops import Array
 from bayesalt._plain import storable
 from bayesalt.data import LifeData
 from bayesalt.distributions.laws import Law, Weibull, law_named
+from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.distributions.likelihood import censored_log_likelihood, censoring_rows
-from bayesalt.distributions.scaled import Scaled
-from bayesalt.models import coefficients
+from bayesalt.errors import Caution
+from bayesalt.models import coefficients, life_priors
 from bayesalt.models.conjugate import rate_quantiles
+from bayesalt.models.life_form import FRAILTY, RULES, LifeForm
+from bayesalt.models.profiled import Profiled
 from bayesalt.models.spec import Quantity, Rows, Spec, Values
-from bayesalt.priors import Anchored, Flat, PriorChoice, defaults
+from bayesalt.priors import PriorChoice
+from bayesalt.stress import Design
 
 if TYPE_CHECKING:
     from bayesalt.models.pymc_variables import Variables
@@ -26,79 +31,76 @@ if TYPE_CHECKING:
 @storable("life_model")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LifeSpec(Spec):
-    """R(t) = R₀(r·t/scale)^g, with r the clock's speed under stress and g the hazard ratio."""
+    """R(t) = R₀(r·t/scale)^g, with r the clock's speed under stress and g the hazard ratio.
+
+    :class:`LifeForm` says what ``scatter`` and ``rule`` mean.
+    """
 
     data: LifeData
     distribution: str
+    scatter: Design = field(default_factory=Design)
+    rule: str | None = None
 
     @property
     def law(self) -> Law:
         return law_named(self.distribution)
+
+    @cached_property
+    def form(self) -> LifeForm:
+        return LifeForm(self.law, self.design, self.scatter, self.rule)
+
+    @cached_property
+    def _profiled(self) -> Profiled | None:
+        return Profiled(self.form, self.data) if self.design.profiles else None
 
     @property
     def title(self) -> str:
         parts = [str(law) for law in self.design.laws]
         if self.design.labels:
             parts.append(f"proportional hazards in {', '.join(self.design.labels)}")
+        if self.scatter.laws:
+            parts.append(f"scatter by {', '.join(self.scatter.columns)}")
+        if self._profiled:
+            parts.append(f"profiles by {RULES['hazards' if self._profiled.on_hazard else 'clock']}")
         return "; ".join([f"{self.distribution.replace('_', ' ').capitalize()} life", *parts])
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return ("log_scale", *self.law.shapes, *coefficients.quantities(self.design))
+        coefficient_names = coefficients.quantities(self.design)
+        return ("log_scale", *self.law.shapes, *coefficient_names, *self.form.scatter_names)
 
     def quantities(self) -> dict[str, Quantity]:
-        law, unit = self.law, self.data.time_unit
-        if unit and law.scale_sign < 0:
-            unit = f"per {unit}"
-        return {
+        law, design, unit = self.law, self.design, self.data.time_unit
+        scale_unit = f"per {unit}" if unit and law.scale_sign < 0 else unit
+        found = {
             law.scale_name: Quantity(
-                coefficients.at_reference(law.scale_meaning, self.design), unit
-            ),
-            **{name: Quantity(meaning) for name, meaning in law.shapes.items()},
-            **coefficients.quantities(self.design),
+                coefficients.at_reference(law.scale_meaning, design), scale_unit
+            )
         }
+        for name, meaning in law.shapes.items():
+            if name in law.timed or self.scatter.laws:
+                meaning = coefficients.at_reference(meaning, design)
+            found[name] = Quantity(meaning, unit if name in law.timed else None)
+        found |= coefficients.quantities(design)
+        for name, term in zip(self.form.scatter_names, self.scatter.terms, strict=True):
+            meaning = f"growth of the scatter with {' and '.join(term.columns)}, by the same law"
+            found[name] = Quantity(meaning, term.unit)
+        return found
 
     def choose_priors(self, choice: PriorChoice) -> None:
-        law = self.law
-        support = "rate" if law.scale_name == "rate" else "positive"
-        choice.take(law.scale_name, defaults.scale_prior(law, self.data, self.design), support)  # type: ignore[arg-type]
-        for name, prior in defaults.shape_priors(law, self.data).items():
-            choice.take(name, prior, "positive")
-        coefficients.choose_priors(choice, self.design, self.data.table)
+        life_priors.choose(self, choice)
 
     def declare(self, variables: Variables) -> None:
-        law = self.law
-        values = coefficients.declare(self, variables)
-        for name, guess in law.shapes_for(self._rough_spread()).items():
-            values[name] = variables.positive(name, self.priors[name], guess=guess)
-        prior, spread = self.priors[law.scale_name], law.spread(values)
-        if isinstance(prior, Anchored):
-            score = variables.real("score", prior.prior)
-            origin = self._log_scale_through(values, prior.time, prior.centre)
-            log_scale = variables.derived("log_scale", origin - spread * score)
-        elif isinstance(prior, Flat):
-            origin = self._log_scale_through(values, *defaults.anchor(self.data, self.design))
-            log_scale = variables.real("log_scale", prior, guess=origin, step=spread)
-        else:
-            scale = variables.positive(law.scale_name, prior)
-            variables.derived("log_scale", law.scale_sign * ops.log(scale))
-            return
-        variables.derived(law.scale_name, ops.exp(law.scale_sign * log_scale))
+        life_priors.declare(self, variables)
 
-    def _log_scale_through(self, values: Values, time: float, centre: Any) -> Array:
-        """The log scale at the reference, if the scale at ``centre`` is ``time``."""
-        if not self.design.columns:
-            return np.log(time)
-        rows = self.design.rows_at_centre(centre)
-        multiplier = self.law.spread(values) * self.design.log_multiplier(values, rows)
-        return np.log(time) + (self.design.log_rate(values, rows) + multiplier)[0]
-
-    def _rough_spread(self) -> float:
+    def rough_spread(self) -> float:
         """The scatter of log failure times about a plane, as a starting value."""
         failed = self.data.failed
         matrix = self.design.matrix(self.data.table)[failed]
         if len(matrix) < matrix.shape[1] + 3:
             return 1.0
+        if self._profiled:  # where the stress at failure follows from its time
+            matrix = matrix[:, :0]
         log_times = np.log(self.data.typical_time[failed])
         matrix, log_times = matrix - matrix.mean(axis=0), log_times - log_times.mean()
         spread = float(np.std(log_times - matrix @ np.linalg.lstsq(matrix, log_times)[0]))
@@ -108,39 +110,47 @@ class LifeSpec(Spec):
         return np.repeat(np.arange(len(self.data)), self.data.count)
 
     def rows(self) -> dict[str, np.ndarray]:
-        rows, sources = censoring_rows(self.data), self.row_sources()
-        return {k: v[sources] for k, v in (rows | self.design.rows(self.data.table)).items()}
-
-    def _scaled(self, values: Values, rows: Rows) -> Scaled:
-        law = self.law
-        shapes = {name: values[name] for name in law.shapes}
-        log_scale = values["log_scale"]
-        if self.design.laws:
-            log_scale = log_scale - self.design.log_rate(values, rows)
-        if not self.design.codings:
-            return Scaled(law, log_scale, shapes)
-        log_multiplier = self.design.log_multiplier(values, rows)
-        if isinstance(law, Weibull):  # where a multiple of the hazard is a change of scale
-            return Scaled(law, log_scale - law.spread(shapes) * log_multiplier, shapes)
-        return Scaled(law, log_scale, shapes, log_multiplier)
+        if self._profiled:
+            rows = self._profiled.rows
+        else:
+            rows = censoring_rows(self.data) | self.form.rows(self.data.table)
+        sources = self.row_sources()
+        return {name: values[sources] for name, values in rows.items()}
 
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
-        life = self._scaled(values, rows)
+        if self._profiled:
+            return self._profiled.log_likelihood(values, rows)
+        life = self.form.constant(values, rows)
         return censored_log_likelihood(self.data, rows, life.log_survival, life.log_density)
 
     def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         """Complete lives, without censoring, of units that outlived their entry."""
-        life = self._scaled(values, rows)
+        if self._profiled:
+            return self._profiled.draw(values, rows, rng)
+        life = self.form.constant(values, rows)
         so_far = life.log_survival(rows["entry"]) if "entry" in rows else 0.0
         return life.time_at(so_far - rng.standard_exponential(len(rows["seen"])))
 
-    def lifetime(self, values: Values, at: Any) -> Scaled:
-        return self._scaled(values, self.design.rows(self.design.conditions(at)))
+    def lifetime(self, values: Values, at: Any, rule: str | None = None) -> Lifetime:
+        return self._ruled(rule).lifetime(values, at)
+
+    def describe(self, at: Any, rule: str | None = None) -> str:
+        return self._ruled(rule).describe(at)
+
+    def cautions(self, values: Values, at: Any, rule: str | None = None) -> list[Caution]:
+        own = self._profiled.cautions(values) if self._profiled else []
+        return own + self._ruled(rule).cautions(values, at)
+
+    def _ruled(self, rule: str | None) -> LifeForm:
+        return self.form if rule is None else replace(self.form, rule=rule)
 
     def shifted(self, values: Values, amount: Array) -> Values:
-        if self.design.codings:
+        if self.shifts_hazard:
+            if not isinstance(self.law, Weibull):
+                return {**values, FRAILTY: values.get(FRAILTY, 0.0) + amount}
             amount = amount * self.law.spread(values)
-        return {**values, "log_scale": values["log_scale"] - amount}
+        times = {name: values[name] * ops.exp(-amount) for name in self.law.timed}
+        return {**values, **times, "log_scale": values["log_scale"] - amount}
 
     def from_parameters(self, parameters: Values) -> Values:
         scale = parameters[self.law.scale_name]

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
 
 from bayesalt.data import LifeData
 from bayesalt.errors import ModelError
 from bayesalt.models.assembly import assemble, expect, factory
+from bayesalt.models.life_form import ONE_SCATTER
 from bayesalt.models.life_spec import LifeSpec
 from bayesalt.priors import PriorChoice, Priors
-from bayesalt.stress import Basquin, Coding, Design, StressLaw
+from bayesalt.stress import Basquin, Coding, Design, Interaction, Quantitative, StressLaw
+from bayesalt.stress.courses import Profiles, design_for
+from bayesalt.stress.laws import IDLE
 
 if TYPE_CHECKING:
     from bayesalt.models.pymc_model import ReliabilityModel
+
+Stress: TypeAlias = StressLaw | Sequence[StressLaw] | None
+Covariates: TypeAlias = Sequence[str | Coding | Interaction]
 
 
 def life_model(
@@ -21,27 +30,75 @@ def life_model(
     data: LifeData,
     distribution: str,
     *,
-    stress: StressLaw | Sequence[StressLaw] | None = None,
-    covariates: Sequence[str | Coding] | None = None,
+    stress: Stress = None,
+    covariates: Covariates | None = None,
+    scatter: Stress | bool = None,
+    profiles: Profiles = None,
     reference: Mapping[str, Any] | None = None,
     group: Any = None,
     priors: Priors = None,
+    spec_class: type[LifeSpec] = LifeSpec,
+    **fields: Any,
 ) -> ReliabilityModel:
-    """Compose a lifetime law with stresses and covariates, under the factory name ``kind``."""
+    """Compose a lifetime law with stresses and covariates, under the factory name ``kind``.
+
+    ``fields`` go to ``spec_class``.
+    """
     expect(data, LifeData, "read_life")
     if not (data.typical_time > data.entry).any():
         raise ModelError(f"{data.table.origin}: no unit was observed for any time at all.")
-    design = Design.of(data.table, stress, covariates, reference)
-    spec = LifeSpec(kind=kind, data=data, distribution=distribution, design=design)
+    if profiles is not None and not (stress or covariates):
+        raise ModelError("profiles= needs a stress or a covariate for them to act through.")
+    last_seen = np.where(data.failed, data.upper, data.lower)
+    data, design = design_for(data, last_seen, stress, covariates, reference, profiles)
+    if kind == "proportional_hazards":
+        design = _baseline_within_test(design, data)
+    idle = design.rows(data.table).get("offset", 0.0) < IDLE / 2
+    data.table.refuse(
+        idle & (data.exact if design.profiles else data.failed),
+        "the unit failed while its rate of use was 0, which this law rules out. Correct one.",
+    )
+    if scatter:
+        fields["scatter"] = _scatter(data, design, scatter)
+    spec = spec_class(kind=kind, data=data, distribution=distribution, design=design, **fields)
+    if scatter and not spec.law.powers.keys() & spec.law.shapes.keys():
+        raise ModelError(f"The {distribution} law has no scatter to vary. Leave out scatter=.")
     spec.choose_priors(choice := PriorChoice(priors))
     return assemble(spec, choice, group)
+
+
+def _baseline_within_test(design: Design, data: LifeData) -> Design:
+    """A covariate of 0 may be far from the data, where a baseline's form would mean nothing."""
+    middle = {
+        each.column: float(np.quantile(data.table.numbers(each.column), 0.5, method="lower"))
+        for each in design.codings
+        if isinstance(each, Quantitative) and each.column in design.assumed
+    }
+    return replace(design, reference={**design.reference, **middle})
+
+
+def _scatter(data: LifeData, design: Design, scatter: Any) -> Design:
+    if design.profiles:
+        raise ModelError(ONE_SCATTER)
+    if scatter is True:
+        scatter = [law for law in design.laws if law.terms and not isinstance(law, Interaction)]
+    own = Design.of(data.table, scatter)
+    if own.nonlinear or not own.terms:
+        raise ModelError("scatter= needs laws that are linear in a coefficient, as Arrhenius is.")
+    for column in set(own.columns) - set(design.stress_columns):
+        raise ModelError(f"scatter= depends on {column}, which stress= lacks. Add it there too.")
+    return Design.of(data.table, scatter, None, {c: design.reference[c] for c in own.columns})
 
 
 @factory
 def life(
     data: LifeData, distribution: str = "weibull", *, group: Any = None, priors: Priors = None
 ) -> ReliabilityModel:
-    """One lifetime distribution for all units."""
+    """One lifetime distribution for all units.
+
+    It is exponential, weibull, weibull3, lognormal, loglogistic, normal, gamma, birnbaum_saunders
+    or inverse_gaussian.
+    """
     return life_model("life", data, distribution, group=group, priors=priors)
 
 
@@ -49,15 +106,28 @@ def life(
 def accelerated_life(
     data: LifeData,
     distribution: str = "weibull",
-    stress: StressLaw | Sequence[StressLaw] | None = None,
+    stress: Stress = None,
     *,
+    profiles: Profiles = None,
+    scatter: Stress | bool = None,
+    rule: str | None = None,
     reference: Mapping[str, Any] | None = None,
     group: Any = None,
     priors: Priors = None,
 ) -> ReliabilityModel:
-    """Stress speeds up the clock: R(t) = R₀(r·t), with ln r linear in each law's z(stress).
+    """Stress speeds up the clock: R(t) = R₀(∫r du), with ln r linear in each law's z(stress).
 
-    The scale or median holds at ``reference``: by default, the middle tested level.
+    Parameters
+    ----------
+    profiles
+        A table of ``profile, start, <stress columns>``, or a dict from name to :class:`Profile`.
+        The data's ``profile`` column says which one each unit ran.
+    scatter
+        The laws by which the scatter depends on a constant stress; True for those of ``stress``.
+    rule
+        ``"hazards"`` lets a change of stress multiply a Weibull's hazard instead.
+    reference
+        The conditions at which the scale or median holds: by default, the middle tested level.
     """
     if not stress:
         raise ModelError(
@@ -69,6 +139,9 @@ def accelerated_life(
         data,
         distribution,
         stress=stress,
+        profiles=profiles,
+        scatter=scatter,
+        rule=rule,
         reference=reference,
         group=group,
         priors=priors,
@@ -78,9 +151,11 @@ def accelerated_life(
 @factory
 def weibull_cox(
     data: LifeData,
-    covariates: Sequence[str | Coding] = (),
+    covariates: Covariates = (),
     *,
-    stress: StressLaw | Sequence[StressLaw] | None = None,
+    stress: Stress = None,
+    profiles: Profiles = None,
+    rule: str | None = None,
     reference: Mapping[str, Any] | None = None,
     group: Any = None,
     priors: Priors = None,
@@ -89,6 +164,8 @@ def weibull_cox(
 
     hazard = (shape/scale)·(t/scale)^(shape − 1)·exp(effect·Z). The scale holds at ``reference``:
     by default, where numeric covariates are 0 and the others are at their first level.
+    ``profiles`` make Z vary in time; with ``rule="clock"`` it then runs the clock instead, at the
+    speed exp(effect·Z/shape).
     """
     return life_model(
         "weibull_cox",
@@ -96,6 +173,40 @@ def weibull_cox(
         "weibull",
         stress=stress,
         covariates=covariates,
+        profiles=profiles,
+        rule=rule,
+        reference=reference,
+        group=group,
+        priors=priors,
+    )
+
+
+@factory
+def proportional_hazards(
+    data: LifeData,
+    distribution: str,
+    covariates: Covariates,
+    *,
+    stress: Stress = None,
+    profiles: Profiles = None,
+    reference: Mapping[str, Any] | None = None,
+    group: Any = None,
+    priors: Priors = None,
+) -> ReliabilityModel:
+    """hazard = h₀(t)·exp(effect·Z), with any lifetime law as the baseline h₀.
+
+    The baseline holds at ``reference``: by default, where numeric covariates are at their median
+    and the others at their first level. Unless the law is Weibull, that is part of the model.
+    """
+    if not covariates:
+        raise ModelError("proportional_hazards needs covariates=. With none, use life.")
+    return life_model(
+        "proportional_hazards",
+        data,
+        distribution,
+        stress=stress,
+        covariates=covariates,
+        profiles=profiles,
         reference=reference,
         group=group,
         priors=priors,
@@ -105,21 +216,26 @@ def weibull_cox(
 @factory
 def lognormal_basquin(
     data: LifeData,
-    stress: str,
+    stress: str | Basquin,
     *,
+    profiles: Profiles = None,
+    scatter: bool = False,
     reference: Mapping[str, Any] | None = None,
     group: Any = None,
     priors: Priors = None,
 ) -> ReliabilityModel:
     """Fatigue life with lognormal scatter about a Basquin line.
 
-    ln N = ln median − exponent·ln(stress/reference) + sigma·Z, with Z standard normal.
+    ln N = ln median − exponent·ln(stress/reference) + sigma·Z, with Z standard normal. With
+    ``scatter``, sigma is a power of the stress too.
     """
     return life_model(
         "lognormal_basquin",
         data,
         "lognormal",
-        stress=Basquin(stress),
+        stress=stress if isinstance(stress, Basquin) else Basquin(stress),
+        profiles=profiles,
+        scatter=scatter,
         reference=reference,
         group=group,
         priors=priors,

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._display import Shown
 from bayesalt.distributions.combined import Accelerated, Remaining
-from bayesalt.distributions.laws import law_named
+from bayesalt.distributions.kinked import Kinked, RemainingKinked
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.distributions.scaled import Scaled
 from bayesalt.errors import BayesaltError, Caution, finite, positive, warn
+from bayesalt.models.known import known_life
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.extrapolation import beyond_tested_time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Life:
+class Life(Shown):
     """All that decisions, plans, systems and plots know of a model.
 
     ``log_survival``, ``hazard``, ``quantile`` and ``mean`` answer for each draw, as arrays whose
@@ -45,26 +46,35 @@ class Life:
     warnings: tuple[Caution, ...] = ()
 
     @classmethod
-    def fixed(cls, distribution: str, *, time_unit: str | None = None, **parameters: Any) -> Life:
+    def fixed(
+        cls,
+        distribution: str,
+        *,
+        time_unit: str | None = None,
+        stress: Any = None,
+        covariates: Any = None,
+        reference: Mapping[str, Any] | None = None,
+        at: Any = None,
+        rule: str | None = None,
+        **parameters: Any,
+    ) -> Life:
         """A life of known parameters, as in ``Life.fixed("weibull", scale=1000, shape=2)``.
 
-        Arrays of equal length stand for draws, from a prior for example.
+        Arrays of equal length stand for draws, from a prior for example. With the coefficients of
+        ``stress``, or with ``effect={"wet": 0.3}``, it is the life at ``at``, which may be a
+        profile; the scale then holds at ``reference``.
         """
-        law = law_named(distribution)
-        names = [law.scale_name, *law.shapes]
-        if set(parameters) != set(names):
-            raise BayesaltError(
-                f"A {distribution} life takes {' and '.join(names)}, but was given "
-                f"{', '.join(parameters) or 'nothing'}."
-            )
-        arrays = [_checked(name, parameters[name], "above zero", _positive) for name in names]
-        if len({array.size for array in arrays} - {1}) > 1:
-            raise BayesaltError(f"The draws of {' and '.join(names)} must be equally many.")
-        scale, *shapes = np.broadcast_arrays(*(array.reshape(-1, 1) for array in arrays))
-        scaled = Scaled(
-            law, law.scale_sign * np.log(scale), dict(zip(law.shapes, shapes, strict=True))
+        form, values = known_life(distribution, parameters, stress, covariates, reference, rule)
+        at = form.design.reference if at is None else at
+        with np.errstate(all="ignore"):
+            law, cautions = form.lifetime(values, at), form.cautions(values, at)
+        return cls(
+            law,
+            time_unit,
+            source=uuid.uuid4().hex if law.size > 1 else None,
+            label="; ".join(filter(None, [_format.conditions(at), form.describe(at)])),
+            warnings=warn(cautions),
         )
-        return cls(scaled, time_unit, source=uuid.uuid4().hex if scaled.size > 1 else None)
 
     @property
     def size(self) -> int:
@@ -112,18 +122,20 @@ class Life:
         return self.estimate(never, "Fraction that never fails", is_probability=True)
 
     def mttf(self) -> Estimate:
-        means = self.mean()
-        return self.estimate(means, "MTTF", reach=np.median(means))
+        return self._mean(self.mean(), "MTTF")
 
     def residual_life(self, age: float) -> Estimate:
         """The mean further life of a unit that has survived to ``age``."""
         name = f"Mean residual life at {self._time(age)}"
-        return self.estimate(self.given_survival(age).mean(), name, reach=age)
+        return self._mean(self.given_survival(age).mean(), name, age)
 
     def given_survival(self, age: float) -> Life:
         """The further life of a unit that has survived to ``age``."""
+        law, age = self.law, float(_times(finite("age", age)))
         with np.errstate(all="ignore"):
-            remaining = Remaining(self.law, float(_times(finite("age", age))))
+            remaining = (
+                RemainingKinked(law, age) if isinstance(law, Kinked) else Remaining(law, age)
+            )
         horizon = None if self.horizon is None else max(self.horizon - age, 0.0)
         return replace(self, law=remaining, horizon=horizon)
 
@@ -159,6 +171,19 @@ class Life:
         lives = (self.estimate(self.quantile(p), f"B{100 * p:g} life") for p in (0.1, 0.5))
         return "\n".join([*map(repr, lives), *(f"Warning: {each}" for each in self.warnings)])
 
+    def _mean(self, means: np.ndarray, name: str, age: float | None = None) -> Estimate:
+        reach = np.median(means) if age is None else age
+        if self.law.support is not None:  # a free baseline, whose tail is a guess
+            reach = max(np.median(self.quantile(0.95)), age or 0.0)
+        life = self
+        if np.isinf(means).mean() > 0.05:
+            message = (
+                "Some units may never fail, or the tail is very heavy, so the mean life may be "
+                "infinite and says nothing of early failures. Use a B-life or a reliability."
+            )
+            life = replace(self, warnings=self.warnings + warn([Caution("infinite_mean", message)]))
+        return life.estimate(means, name, reach=reach)
+
     def _chance(self, values: np.ndarray, name: str, t: Any) -> Estimate:
         name = name if np.ndim(t) else f"{name} at {self._time(t)}"
         return self.estimate(values, name, by=("time", t), reach=t, is_probability=True)
@@ -169,10 +194,6 @@ class Life:
     def _by_draw(self, function: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             return function(x.reshape(1, -1)).reshape(self.size, *x.shape)
-
-
-def _positive(x: np.ndarray) -> np.ndarray:
-    return (x > 0) & np.isfinite(x)
 
 
 def _times(t: Any) -> np.ndarray:

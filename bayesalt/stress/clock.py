@@ -63,7 +63,7 @@ class Clock:
         total = self._before(segment) + self._within(segment, into)
         if self.profile.loop is not None:
             total = total + np.where(repeats > 0, repeats * self._lap, 0.0)
-        return np.where(np.isinf(t) & (self._final_rate() > 0), np.inf, total)
+        return np.where(np.isinf(t) & (self.final_rate() > 0), np.inf, total)
 
     def time_at(self, elapsed: np.ndarray) -> np.ndarray:
         """The age at which the clock first shows ``elapsed``."""
@@ -91,7 +91,7 @@ class Clock:
         into = np.where(left > 0, np.minimum(into, self._lengths[segment]), 0.0)
         return np.where(np.isinf(wanted), np.inf, skipped + profile.edges[segment] + into)
 
-    def _final_rate(self) -> np.ndarray:
+    def final_rate(self) -> np.ndarray:
         """The speed in the long run: the mean of a repeat, or that of the last step."""
         if self.profile.period:
             return self._lap / self.profile.period

@@ -208,7 +208,7 @@ def coding_of(covariate: Any, table: Table, listed: Sequence[Any] = ()) -> Codin
 
     ``"a:b"`` is an interaction, in which a column keeps the coding that it has in ``listed``.
     """
-    if isinstance(covariate, str) and ":" in covariate and covariate not in table.names:
+    if isinstance(covariate, str) and ":" in covariate and not table.has(covariate):
         covariate = Crossed(*covariate.split(":", 1))
     if isinstance(covariate, Interaction | Crossed):
         own = {each.column: each for each in listed if hasattr(each, "column")}
@@ -223,5 +223,6 @@ def coding_of(covariate: Any, table: Table, listed: Sequence[Any] = ()) -> Codin
             f"covariates= holds {covariate!r}. Give a column name or a coding such as "
             "Categorical('supplier'). An acceleration law belongs in stress=."
         )
+    table.refuse_mixed(covariate, f"give Categorical({covariate!r}) if these are labels.")
     numeric = table.is_numeric(covariate)
     return (Quantitative(covariate) if numeric else Categorical(covariate)).bind(table)

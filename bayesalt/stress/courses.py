@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesalt.data import Table
+from bayesalt.data.names import match
 from bayesalt.data.record import Record
 from bayesalt.data.table import Source, label, read_table
 from bayesalt.errors import Caution, DataError, ModelError
@@ -31,10 +32,10 @@ def read_profiles(profiles: Profiles, columns: tuple[str, ...] | None = None) ->
         return {profiles.name or "of the test": profiles}
     if isinstance(profiles, Mapping):
         return {label(name): _named(label(name), each) for name, each in profiles.items()}
-    table = read_table(profiles)  # type: ignore[arg-type]
+    table = read_table(profiles, [COLUMN, "start"])  # type: ignore[arg-type]
     names, found = table.labels(COLUMN), {}
-    others = [name for name in table.names if name not in (COLUMN, "start", "end")]
-    used = [name for name in others if columns is None or name in columns] or others
+    others = [name for name in table.names if not match(name, (COLUMN, "start", "end"))]
+    used = [name for name in others if columns is None or match(name, columns)] or others
     for name, rows in pd.Series(names).groupby(names, sort=False).indices.items():
         steps = table.take(rows)
         frame = pd.DataFrame({column: steps.column(column) for column in ("start", *used)})
@@ -55,7 +56,7 @@ def _named(name: str, profile: Any) -> Profile:
 
 
 def _end(steps: Table) -> float:
-    if "end" not in steps.names:
+    if not steps.has("end"):
         return np.inf
     starts, ends = steps.numbers("start"), steps.numbers("end", empty=np.inf)
     steps.refuse(ends <= starts, "but a step must end after it starts.", "end")
@@ -84,14 +85,14 @@ def design_for(
     wanted = columns_named(stress, covariates)
     known = read_profiles(profiles, wanted)
     table = data.table
-    if COLUMN not in table.names:
+    if not table.has(COLUMN):
         if len(known) != 1:
             raise DataError(
                 f"{table.origin}: has no column called {COLUMN!r}. Add one that says which of "
                 f"{', '.join(known) or 'the profiles'} each unit ran."
             )
         table = _with(table, {COLUMN: np.array(list(known) * len(table), dtype=object)})
-    table.refuse(table.column(COLUMN).isna().to_numpy(), "the unit has no profile. Name one.")
+    table.refuse(table.blank(COLUMN), "the unit has no profile. Name one.")
     names = table.labels(COLUMN)
     listed = ", ".join(list(known)[:20])
     table.refuse(~np.isin(names, list(known)), f"which profiles= lacks. Known: {listed}.", COLUMN)
@@ -103,14 +104,19 @@ def design_for(
     )
     used = {name: known[name].only(wanted) for name in dict.fromkeys(names)}
     paths, course = _courses(used, wanted, table)
+    for profile in used.values():
+        _check_domain(profile, stress)
     met = _met(paths, course, times)
     design = replace(Design.of(met, stress, covariates, reference), profiles=known, met=met)
-    for path in paths:
-        design.check_profile(path)
-    now = conditions_at(design, table, times)
-    cautions = _overridden(table, now, wanted)
-    table = _with(table, {name: now.column(name).to_numpy() for name in wanted})
+    cautions = _overridden(table, conditions_at(design, table, times), wanted)
+    table = with_conditions(design, table, times)
     return replace(data, table=table, warnings=(*data.warnings, *cautions)), design
+
+
+def with_conditions(design: Design, table: Table, times: np.ndarray) -> Table:
+    """The table with each row's conditions at its own time."""
+    now = conditions_at(design, table, times)
+    return _with(table, {name: now.column(name).to_numpy() for name in design.columns})
 
 
 def courses(design: Design, table: Table) -> tuple[list[Profile], np.ndarray]:
@@ -143,17 +149,26 @@ def _courses(
     for name, rows in pd.Series(names).groupby(names, sort=False).indices.items():
         profile, units = profiles[name], table.take(rows)
         held = [column for column in columns if column not in profile.columns]
-        for column in set(held) - set(table.names):
+        for column in (each for each in held if not table.has(each)):
             raise DataError(
                 f"{column} is neither in profile {name} nor a column of {table.origin}. "
                 "Give it in one of them."
             )
-        keys = [tuple(each) for each in zip(*map(units.labels, held), strict=True)]
+        cells = {c: units.numbers(c) if units.is_numeric(c) else units.labels(c) for c in held}
+        keys = list(zip(*cells.values(), strict=True))
         codes = pd.factorize(pd.Series(keys or [()] * len(rows)))[0]
         course[rows] = len(paths) + codes
         for first in np.unique(codes, return_index=True)[1]:
-            paths.append(profile.holding({c: units.column(c).iloc[first] for c in held}))
+            paths.append(profile.holding({name: x[first] for name, x in cells.items()}))
     return paths, course
+
+
+def _check_domain(profile: Profile, stress: Any) -> None:
+    """Refuse a stress outside its law's domain while the profile can still be named."""
+    for law in stress if isinstance(stress, list | tuple) else [stress]:
+        if law is not None and set(law.columns) <= set(profile.columns):
+            law.transform(profile.extremes())
+            law.offset(profile.extremes())
 
 
 def _met(paths: list[Profile], course: np.ndarray, times: np.ndarray) -> Table:
@@ -185,13 +200,13 @@ def _met(paths: list[Profile], course: np.ndarray, times: np.ndarray) -> Table:
 
 def _overridden(table: Table, now: Table, columns: tuple[str, ...]) -> list[Caution]:
     cautions = []
-    for name in (each for each in columns if each in table.names):
+    for name in (each for each in columns if table.has(each)):
         own, used = table.column(name), now.column(name)
         if table.is_numeric(name) and now.is_numeric(name):
             differs = ~np.isclose(table.numbers(name, empty=np.nan), now.numbers(name))
         else:
             differs = own.map(label).to_numpy() != used.map(label).to_numpy()
-        if (differs := differs & own.notna().to_numpy()).any():
+        if (differs := differs & ~table.blank(name)).any():
             message = (
                 f"{table.place(differs)}: {name} differs from the unit's profile at its last "
                 "time. The profile is used. Drop the column, or correct one of the two."
@@ -201,4 +216,5 @@ def _overridden(table: Table, now: Table, columns: tuple[str, ...]) -> list[Caut
 
 
 def _with(table: Table, columns: Mapping[str, np.ndarray]) -> Table:
-    return replace(table, frame=table.frame.assign(**columns))
+    own = {table.find(name) if table.has(name) else name: x for name, x in columns.items()}
+    return replace(table, frame=table.frame.assign(**own))

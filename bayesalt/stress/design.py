@@ -15,6 +15,7 @@ from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt._plain import storable
 from bayesalt.data import Table
+from bayesalt.data.names import respelled
 from bayesalt.errors import Caution, ModelError, unknown
 from bayesalt.stress.codings import Coding, coding_of, columns_of
 from bayesalt.stress.custom import CustomLaw
@@ -36,6 +37,7 @@ class Design:
     reference: Mapping[str, Any] = field(default_factory=dict)
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     met: Table | None = None
+    assumed: tuple[str, ...] = ()  # the columns whose reference the user did not give
 
     @classmethod
     def of(
@@ -68,10 +70,12 @@ class Design:
             defaults = coding.baseline() | defaults
         if not isinstance(reference, Mapping | None):
             design.conditions(reference, "reference=")
-        chosen = {**defaults, **middle, **(reference or {})}
+        reference = respelled(reference or {}, design.columns)
+        chosen = {**defaults, **middle, **reference}
         if design._absolute(design.conditions(chosen, "reference=")).get("offset", 0) < IDLE / 2:
             raise ModelError("The reference rate of use is 0. Give one above zero in reference=.")
-        return replace(design, reference=chosen)
+        assumed = tuple(name for name in chosen if name not in reference)
+        return replace(design, reference=chosen, assumed=assumed)
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
@@ -111,6 +115,7 @@ class Design:
             raise ModelError(f"{argument} must be constant here: give a dict, not a Profile.")
         if not isinstance(at, Mapping):
             raise ModelError(f"{argument} must be a dict from column name to value, not {at!r}.")
+        at = respelled(at, self.columns)
         for name, value in at.items():
             if name not in self.columns:
                 raise ModelError(f"{argument} has an {unknown('condition', name, self.columns)}")
@@ -126,9 +131,7 @@ class Design:
     def check_profile(self, profile: Profile) -> None:
         """Refuse a profile that lacks a condition, has another, or leaves a law's domain."""
         self.conditions(dict.fromkeys(profile.columns, 0), f"The {profile}")
-        every, lengths = np.arange(len(profile)), np.minimum(np.diff(profile.edges), 1e300)
-        for share in (1e-9, 1 - 1e-9) if profile.last else (0.0,):  # a ramp may touch the bound
-            self._absolute(profile.conditions(every, share * lengths))
+        self._absolute(profile.extremes())
 
     def tested(self, table: Table) -> Table:
         """The conditions that the units of ``table`` met, by row unless they ran profiles."""

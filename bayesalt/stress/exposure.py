@@ -6,7 +6,7 @@ Gauss-Legendre quadrature, and a long history after thinning.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -22,12 +22,16 @@ from bayesalt.stress.profile import Profile
 from bayesalt.stress.thinning import thin, trial_values
 
 Points: TypeAlias = dict[str, np.ndarray]  # rows of a design, and the "share" of time at each
+PointsUntil: TypeAlias = Callable[[Design, Profile, np.ndarray], list[Points]]
 
 _KEYS = ("stress", "offset", "own", "covariates")
 
 
 def exposure_rows(
-    design: Design, table: Table, times: Mapping[str, np.ndarray]
+    design: Design,
+    table: Table,
+    times: Mapping[str, np.ndarray],
+    points_until: PointsUntil | None = None,
 ) -> dict[str, np.ndarray]:
     """What :func:`elapsed` needs for each named column of finite times, by row of ``table``.
 
@@ -43,7 +47,7 @@ def exposure_rows(
     for index, profile in enumerate(profiles):
         members = np.flatnonzero(course == index)
         ages = np.unique([each[members] for each in times.values()])
-        points = _points_until(design, profile, ages)
+        points = (points_until or _points_until)(design, profile, ages)
         for name, each in times.items():
             for row, position in zip(members, np.searchsorted(ages, each[members]), strict=True):
                 found[name][row] = points[position]
@@ -64,9 +68,10 @@ def elapsed(
     return rows[name] * (rows[f"{name}_share"] * rates).sum(axis=-1)
 
 
-def by_point(values: Mapping[str, Array]) -> dict[str, Array]:
+def by_point(values: Mapping[str, Array], vectors: tuple[str, ...] = ()) -> dict[str, Array]:
     """The values with a further axis, for the points of each row."""
-    return {k: x[..., None, :] if k == "effect" else x[..., None] for k, x in values.items()}
+    own = ("effect", *vectors)
+    return {k: x[..., None, :] if k in own else x[..., None] for k, x in values.items()}
 
 
 def points_of(rows: Mapping[str, Array], name: str) -> dict[str, Array]:

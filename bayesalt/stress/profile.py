@@ -13,6 +13,7 @@ import pandas as pd
 from bayesalt import _format
 from bayesalt._plain import storable
 from bayesalt.data import Table
+from bayesalt.data.names import respelled
 from bayesalt.data.table import Source, read_table
 from bayesalt.errors import DataError, positive
 
@@ -90,7 +91,7 @@ class Profile:
         Each reading holds until the next, and the last for as long as the one before it. With
         ``interpolate``, straight lines join the readings. ``repeat`` plays the record for ever.
         """
-        table = read_table(source)
+        table = read_table(source, [time])
         if columns is not None:
             names = [time, *([columns] if isinstance(columns, str) else columns)]
             frame = pd.DataFrame({name: table.column(name) for name in names})
@@ -167,8 +168,18 @@ class Profile:
 
     def only(self, columns: Sequence[str]) -> Profile:
         """This profile without the conditions that are not among ``columns``."""
-        first = {name: x for name, x in self.first.items() if name in columns}
-        return replace(self, first=first, last={k: x for k, x in self.last.items() if k in first})
+        first, last = (
+            {name: x for name, x in respelled(levels, columns).items() if name in columns}
+            for levels in (self.first, self.last)
+        )
+        return replace(self, first=first, last=last)
+
+    def peak(self) -> dict[str, Any]:
+        """The highest value of each numeric condition, and the first of any other."""
+        return {
+            name: float(max(x.max(), self._closing(name).max())) if x.dtype.kind == "f" else x[0]
+            for name, x in self.first.items()
+        }
 
     def at(self, t: Any) -> pd.DataFrame:
         """The conditions at each of the times."""
@@ -218,6 +229,12 @@ class Profile:
             columns[name] = columns[name] + share * (x[segment] - columns[name])
         frame = pd.DataFrame(columns, index=range(len(segment)), copy=False)
         return Table(frame, str(self), np.broadcast_to(-1, len(segment)))
+
+    def extremes(self) -> Table:
+        """The conditions just inside each end of each segment: a ramp may start on a bound."""
+        shares = np.array([1e-9, 1 - 1e-9] if self.last else [0.0])
+        into = np.outer(np.minimum(np.diff(self.edges), 1e300), shares)
+        return self.conditions(np.repeat(np.arange(len(self)), len(shares)), into.ravel())
 
     def changes(self, until: float) -> np.ndarray:
         """Every edge before a finite time, from 0, with the repeats written out."""
@@ -308,10 +325,15 @@ def _ordered(table: Table, column: str, jumps: bool) -> np.ndarray:
 
 
 def _levels(table: Table, time: str) -> dict[str, np.ndarray]:
-    names = [name for name in table.names if name != time]
+    names = [name for name in table.names if name != table.find(time)]
     if not names:
         raise DataError(f"{table.origin}: gives times but no conditions. Add a column of stress.")
     return {
-        name: table.numbers(name) if table.column(name).dtype.kind in "iuf" else table.labels(name)
+        name: table.numbers(name) if _holds_numbers(table, name) else table.labels(name)
         for name in names
     }
+
+
+def _holds_numbers(table: Table, name: str) -> bool:
+    table.refuse_mixed(name, "write every level as a word if these are labels.")
+    return table.is_numeric(name)

@@ -1,0 +1,123 @@
+"""The likelihood and the draws of a life model whose units ran profiles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesalt import _ops as ops
+from bayesalt._ops import Array
+from bayesalt.data import LifeData
+from bayesalt.distributions.likelihood import censored_by_column, censoring_rows
+from bayesalt.errors import Caution
+from bayesalt.models.life_form import LifeForm
+from bayesalt.models.spec import Rows, Values
+from bayesalt.stress import Profile
+from bayesalt.stress.cells import cells_until
+from bayesalt.stress.clock import Clock
+from bayesalt.stress.courses import courses
+from bayesalt.stress.exposure import by_point, elapsed, exposure_rows, points_of
+
+
+@dataclass(frozen=True, eq=False)
+class Profiled:
+    """Methods take ``values`` and ``rows`` as those of a specification do."""
+
+    form: LifeForm
+    data: LifeData
+
+    @cached_property
+    def paths(self) -> list[Profile]:
+        return courses(self.form.design, self.data.table)[0]
+
+    @cached_property
+    def on_hazard(self) -> bool:
+        return any(map(self.form.on_hazard, self.paths))
+
+    @cached_property
+    def rows(self) -> dict[str, np.ndarray]:
+        """By row of the data."""
+        rows = censoring_rows(self.data)
+        times = {name: x for name, x in rows.items() if name != "seen"}
+        points_until = cells_until if self.on_hazard else None
+        return rows | exposure_rows(self.form.design, self.data.table, times, points_until)
+
+    def log_likelihood(self, values: Values, rows: Rows) -> Array:
+        if self.on_hazard:
+            return self._by_cells(values, rows)
+        form = self.form
+        base = form.unclocked(values, rows)
+
+        def age(name: str, time: Array) -> Array:
+            return elapsed(form.design, values, {**rows, name: time}, name, form.log_rate)
+
+        return censored_by_column(
+            self.data,
+            rows,
+            lambda name, time: base.log_survival(age(name, time)),
+            lambda time: base.log_density(age("time", time)) + form.log_rate(values, rows),
+        )
+
+    def ages(self, values: Values, rows: Rows, name: str, time: Array) -> Array:
+        """What the clock shows at the end of each point of each row, in order of time."""
+        log_rate = self.form.split(by_point(values), points_of(rows, name))[0]
+        shares = rows[f"{name}_share"]
+        steps = shares if log_rate is None else shares * ops.exp(log_rate)
+        return time[..., None] * ops.cumsum(steps, axis=-1)
+
+    def _by_cells(self, values: Values, rows: Rows) -> Array:
+        form, each = self.form, by_point(values, self.form.law.vectors)
+
+        def log_survival(name: str, time: Array) -> Array:
+            base = form.base(each).log_survival(self.ages(values, rows, name, time))
+            ratios = ops.exp(form.split(each, points_of(rows, name))[1])
+            later = ratios[..., 1:] * (base[..., 1:] - base[..., :-1])
+            return ratios[..., 0] * base[..., 0] + later.sum(axis=-1)
+
+        def log_density(time: Array) -> Array:
+            log_rate, log_multiplier = form.split(values, rows)
+            age = self.ages(values, rows, "time", time)[..., -1]
+            log_hazard = form.base(values).log_hazard(age) + log_multiplier
+            return log_survival("time", time) + log_hazard + (0.0 if log_rate is None else log_rate)
+
+        return censored_by_column(self.data, rows, log_survival, log_density)
+
+    def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
+        """Complete lives. The units of one history are taken together, as its draws."""
+        course = rows["course"]
+        falls, lives = rng.standard_exponential(len(course)), np.empty(len(course))
+        vectors = ("effect", *self.form.law.vectors)
+        for index in np.unique(course):
+            units = np.flatnonzero(course == index)
+            own = {
+                name: np.broadcast_to(x, (len(units), np.shape(x)[-1]))
+                if name in vectors
+                else np.broadcast_to(x, len(course))[units, None]
+                for name, x in values.items()
+                if name in vectors or np.size(x) in (1, len(course))
+            }
+            life = self.form.lifetime(own, self.paths[index])
+            so_far = life.log_survival(rows["entry"][units, None]) if "entry" in rows else 0.0
+            lives[units] = life.time_at(so_far - falls[units, None])[:, 0]
+        return lives
+
+    def cautions(self, values: Values) -> list[Caution]:
+        """Hold the likelihood's short sum against the whole of the longest history."""
+        index = int(np.argmax([len(path) for path in self.paths]))
+        path, rows, design = self.paths[index], self.rows, self.form.design
+        if self.on_hazard or len(path) < 48 or not design.names:
+            return []
+        extremes = [pick(values[name]) for name in design.names for pick in (np.argmin, np.argmax)]
+        some = {name: x[extremes] for name, x in values.items()}
+        own = {name: x[(rows["course"] == index) & (rows["time"] > 0)] for name, x in rows.items()}
+        whole = Clock(design, some, path, self.form.log_rate).elapsed(own["time"][None, :])
+        error = np.abs(elapsed(design, some, own, "time", self.form.log_rate) / whole - 1)
+        if error.max(initial=0.0) < 0.005:
+            return []
+        message = (
+            f"The stresses of the {path} vary so widely that the fit follows its damage only to "
+            f"within {100 * error.max():.2g} %. Round the readings to fewer levels."
+        )
+        return [Caution("coarse_history", message)]

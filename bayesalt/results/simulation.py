@@ -1,0 +1,211 @@
+"""Simulated data from any model, ready to be fitted again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesalt.data import CountData, LifeData, Table
+from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.errors import BayesaltError, ModelError, unknown, whole
+from bayesalt.models.known import as_values, known_life
+from bayesalt.models.spec import Spec, Values
+from bayesalt.priors import Family
+from bayesalt.results.fit import Fit
+from bayesalt.results.life import Life
+from bayesalt.results.observation import observe
+from bayesalt.stress import Profile
+from bayesalt.stress.courses import COLUMN, with_conditions
+
+
+def simulate(
+    model: Any,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    at: Any = None,
+    units: int | Sequence[int] | None = None,
+    until: Any = None,
+    failures: int | None = None,
+    inspect: float | Sequence[float] | None = None,
+    seed: int | np.random.Generator | None = None,
+    **law: Any,
+) -> Any:
+    """One simulated data set, of the kind that the readers return.
+
+    Parameters
+    ----------
+    model
+        A factory's model or a fit, whose own units and conditions are used unless ``units`` is
+        given; a :class:`Life`; or the name of a lifetime law, with ``stress=``, ``covariates=``,
+        ``reference=`` and ``rule=`` as in :meth:`Life.fixed`.
+    parameters
+        The true values, named as in ``summary()``. A fit or a life needs none: one of its draws
+        is taken at random.
+    at, units
+        The lives of ``units`` new units under each of the conditions ``at``: a dict, a profile, a
+        list of either, or a dict of profiles by name.
+    until, failures, inspect
+        The censoring of lives: the end of the test (a time, or one for each unit), the number of
+        failures at which it stops, and the times of inspection or their spacing. With none of
+        them, every unit runs to failure.
+    """
+    rng = np.random.default_rng(seed)
+    censoring = {"until": until, "failures": failures, "inspect": inspect}
+    if law and not isinstance(model, str):
+        raise BayesaltError(f"simulate takes {', '.join(law)} only with the name of a law.")
+    if isinstance(model, Life):
+        if parameters is not None or at is not None:
+            raise BayesaltError("A Life has its parameters and conditions. Give only units=.")
+        draw = int(rng.integers(model.size))
+        return _new_units(lambda _: model.law, None, units, rng, censoring, model.time_unit, draw)
+    if isinstance(model, str):
+        for name in set(law) - {"stress", "covariates", "reference", "rule", "time_unit"}:
+            raise BayesaltError(f"simulate has no argument {name!r}. Put it in parameters=.")
+        time_unit = law.pop("time_unit", None)
+        form, known = known_life(model, parameters or {}, **law)
+        draw = int(rng.integers(len(known["log_scale"])))
+        one = {name: x[[draw]] for name, x in known.items()}
+        return _new_units(lambda c: form.lifetime(one, c), at, units, rng, censoring, time_unit)
+    spec = getattr(model, "spec", None)
+    if not isinstance(spec, Spec):
+        raise ModelError(
+            "simulate takes a factory's model, a fit, a Life or the name of a lifetime law, not "
+            f"a {type(model).__name__}."
+        )
+    values = _values(model, spec, parameters, rng)
+    if at is None and units is None:
+        return _same_units(spec, {name: x[0] for name, x in values.items()}, rng, censoring)
+    time_unit = spec.data.time_unit
+    return _new_units(lambda c: spec.lifetime(values, c), at, units, rng, censoring, time_unit)
+
+
+def _values(
+    model: Any, spec: Spec, parameters: Mapping[str, Any] | None, rng: np.random.Generator
+) -> Values:
+    """One set of values, with a leading axis of length 1."""
+    names = list(spec.quantities())
+    if parameters is None and isinstance(model, Fit):
+        draw = rng.integers(len(next(iter(model.values.values()))))
+        return {name: x[[draw]] for name, x in model.values.items()}
+    if not isinstance(parameters, Mapping):
+        raise ModelError(f"Give the true parameters, as a dict with: {', '.join(names)}.")
+    for name in set(parameters) - {*names, *spec.inputs}:
+        raise ModelError(f"parameters= has an {unknown('parameter', name, names)}")
+    priors = spec.priors.items()
+    positive = {name for name, prior in priors if isinstance(prior, Family) and prior.lowest >= 0}
+    if law := getattr(spec.base, "law", None):
+        positive |= {law.scale_name, *law.shapes} - set(law.vectors)
+    labels: dict[str, Any] = {"effect": spec.design.labels}
+    for name, given in parameters.items():
+        if isinstance(given, Mapping):
+            fitting = (x for x in spec.coords.values() if set(map(str, x)) == set(map(str, given)))
+            labels.setdefault(name, list(next(fitting, ["one number"])))
+        elif np.ndim(given):
+            labels.setdefault(name, list(range(np.size(given))))
+    try:
+        values = spec.from_parameters(as_values(parameters, positive, labels))
+    except KeyError as error:
+        raise ModelError(f"parameters= lacks {error.args[0]}. Give: {', '.join(names)}.") from None
+    if missing := [name for name in names if name in spec.inputs and name not in values]:
+        raise ModelError(f"parameters= lacks {', '.join(missing)}. Give: {', '.join(names)}.")
+    return values
+
+
+def _same_units(
+    spec: Spec, values: Values, rng: np.random.Generator, censoring: Mapping[str, Any]
+) -> Any:
+    data, design = spec.data, spec.design
+    if not isinstance(data, LifeData) and any(x is not None for x in censoring.values()):
+        raise ModelError(
+            "until=, failures= and inspect= censor lives. To simulate lives from this model, "
+            "give units= as well."
+        )
+    with np.errstate(all="ignore"):
+        if hasattr(spec, "simulate"):
+            return spec.simulate(values, rng)
+        drawn = spec.draw(values, spec.rows(), rng)
+    if isinstance(data, CountData):
+        return _counts(spec, drawn)
+    if not isinstance(data, LifeData):
+        raise ModelError(f"{spec.kind} simulates only lives. Give units=.")
+    sources = spec.row_sources()
+    frame = _conditions(spec, sources)
+    ends = None
+    if design.profiles:
+        names = data.table.labels(COLUMN)[sources]
+        ends = np.array([design.profiles[name].known_until for name in names])
+    entry, name, unit = data.entry[sources], data.time_name, data.time_unit
+    new = observe(drawn, frame, entry=entry, ends=ends, name=name, unit=unit, **censoring)
+    if not design.profiles:
+        return new
+    last_seen = np.where(new.failed, new.upper, new.lower)
+    return replace(new, table=with_conditions(design, new.table, last_seen))
+
+
+def _conditions(spec: Spec, rows: np.ndarray) -> pd.DataFrame:
+    """The columns that the model uses. The others would describe the old outcomes."""
+    names = [*spec.columns, *spec.group_columns, *([COLUMN] if spec.design.profiles else [])]
+    table = spec.data.table.take(rows)
+    columns = {
+        name: table.numbers(name) if table.is_numeric(name) else table.labels(name)
+        for name in names
+    }
+    return pd.DataFrame(columns, index=range(len(rows)))
+
+
+def _counts(spec: Spec, drawn: np.ndarray) -> CountData:
+    data, every = spec.data, np.arange(len(spec.data))
+    sizes = {name: x for name in ("exposure", "trials") if (x := getattr(data, name)) is not None}
+    frame = _conditions(spec, every).assign(failures=drawn, **sizes)
+    table = Table(frame, "simulated data", every + 1)
+    return replace(data, table=table, failures=np.asarray(drawn, dtype=np.int64), warnings=())
+
+
+def _new_units(
+    lifetime: Any,
+    at: Any,
+    units: Any,
+    rng: np.random.Generator,
+    censoring: Mapping[str, Any],
+    time_unit: str | None,
+    draw: int = 0,
+) -> LifeData:
+    cells = _cells(at)
+    if units is None or (np.ndim(units) and len(units) != len(cells)):
+        raise BayesaltError("Give units=: one number, or one for each of the conditions in at=.")
+    counts = [whole("units", n, 1) for n in (units if np.ndim(units) else [units] * len(cells))]
+    lives, frames, ends = [], [], []
+    for (name, conditions), count in zip(cells.items(), counts, strict=True):
+        with np.errstate(all="ignore"):
+            lives.append(_random(lifetime(conditions), draw, count, rng))
+        own = {COLUMN: name} if isinstance(conditions, Profile) else conditions or {}
+        frames.append(pd.DataFrame(dict(own), index=range(count)))
+        ends.append(np.full(count, getattr(conditions, "known_until", np.inf)))
+    frame = pd.concat(frames, ignore_index=True)
+    return observe(
+        np.concatenate(lives), frame, ends=np.concatenate(ends), unit=time_unit, **censoring
+    )
+
+
+def _random(life: Lifetime, draw: int, count: int, rng: np.random.Generator) -> np.ndarray:
+    falls = -rng.standard_exponential((1, count))
+    blocks = np.array_split(falls, -(-count * life.size // 2**20) if count > 1 else 1, axis=1)
+    return np.concatenate([life.time_at(block)[draw] for block in blocks if block.size])
+
+
+def _cells(at: Any) -> dict[str, Any]:
+    """Each set of conditions, under the name that the ``profile`` column would give it."""
+    if isinstance(at, Mapping) and any(isinstance(each, Profile) for each in at.values()):
+        named = {str(name): each for name, each in at.items()}
+    else:
+        listed = at if isinstance(at, list | tuple) and at else [at]
+        named = {getattr(x, "name", "") or str(i): x for i, x in enumerate(listed, 1)}
+        if len(named) < len(listed):
+            raise BayesaltError("Two profiles in at= have one name. Give them in a dict, by name.")
+    if not any(isinstance(each, Profile) for each in named.values()):
+        return named
+    return {k: x if isinstance(x, Profile) else Profile.constant(x) for k, x in named.items()}
