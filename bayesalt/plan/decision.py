@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bayesalt import _format
+from bayesalt._display import Shown
 from bayesalt.errors import BayesaltError, Caution, warn
 from bayesalt.plan.requirement import Requirement, checked
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Decision:
+class Decision(Shown):
     """The ``probability`` that a requirement is met, and the ``verdict`` that follows."""
 
     requirement: Requirement

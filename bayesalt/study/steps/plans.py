@@ -1,26 +1,180 @@
-"""``[plan]``: a demonstration test, with the study's own fit as its prior."""
+"""``[plan]``: a demonstration test. A table within it names another function of ``ba.plan``."""
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-from bayesalt.plan import demonstrate
-from bayesalt.report import Section
+from bayesalt import plan as planning
+from bayesalt.errors import BayesaltError, Caution, unknown
+from bayesalt.report import Plot, Section
 from bayesalt.study import arguments
-from bayesalt.study.context import Context, step
+from bayesalt.study.context import CONVERTERS, Context, step
+
+TITLES = {
+    "demonstrate": "Demonstration test",
+    "assess": "Confidence of a given test",
+    "two_risks": "Test for two risks",
+    "sequential": "Sequential test",
+    "progress": "Test under way",
+    "cheapest": "Cheapest test",
+    "best_action": "Ship, test or redesign",
+    "accelerated_test": "Design of an accelerated test",
+    "forecast": "Fleet forecast",
+}
+_SHARED = ("prior", "producer_prior", "shape", "acceleration", "at", "test_at")
+_UNCERTAIN = (*_SHARED[:4], "sigma", "failed_in_use", "failed_at_highest")
+_FOLLOW_UPS = {"sequential": ("failed", "exposure"), "accelerated_test": ("check",)}
 
 
-@step("plan", 80, table="plan")
-def plan(context: Context, table: Any) -> Section:
-    keys = dict(table)
-    if "prior" in keys:
-        keys["prior"] = arguments.prior(keys["prior"])
-    elif context.fit is not None:
-        keys = {"prior": context.fit, "at": context.at, **keys}
-    else:
-        keys["prior"] = context.life
-    plan = context.plan = arguments.call(
-        demonstrate, keys, context.need("requirement", "[requirement]")
+def _parameters(kind: str) -> list[str]:
+    names = list(inspect.signature(getattr(planning, kind)).parameters)
+    return ["prior" if name == "fit" else name for name in names if name != "requirement"]
+
+
+def _keys(kind: str, table: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The keys of one kind of plan, with those of ``[plan]`` that all share; None if not asked."""
+    own = {key: value for key, value in table.items() if key not in TITLES}
+    others = [name for name in TITLES if name in table]
+    if kind == "demonstrate":
+        arguments.check_keys(table, [*_parameters(kind), *list(TITLES)[1:]])
+        if not others or set(own) - set(_SHARED):
+            return own
+        for key in own:
+            if not any(key in _parameters(name) for name in others):
+                raise BayesaltError(f"{key} is not used by {' or '.join(others)}. Leave it out.")
+    if kind not in others:
+        return None
+    arguments.check_keys(table[kind], [*_parameters(kind), *_FOLLOW_UPS.get(kind, ())])
+    shared = {key: own[key] for key in _SHARED if key in own and key in _parameters(kind)}
+    if kind == "accelerated_test":  # whose shape is a planning value, for use without a fit
+        shared.pop("prior" if "stress" in table[kind] else "shape", None)
+    return shared | dict(table[kind])
+
+
+def _converted(context: Context, kind: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """The study's own fit is the prior unless another is given."""
+    known = context.fit is not None or context.life is not None
+    if known and "prior" not in keys and "stress" not in keys:
+        keys["prior"] = "fit"
+    whole_fit = kind == "accelerated_test" or "at" in keys or "test_at" in keys
+    whole_fit = whole_fit or context.life is None or (kind == "forecast" and "ages" not in keys)
+    loaded: dict[str, Any] = {}
+    for key in _UNCERTAIN:
+        value = keys.get(key)
+        if isinstance(value, Mapping) and "fit" in value:
+            from bayesalt.results import load
+
+            arguments.check_keys(value, ["fit"])
+            path = context.path(value["fit"])
+            keys[key] = loaded[str(path)] = loaded.get(str(path)) or load(path)
+        elif isinstance(value, Mapping):
+            keys[key] = CONVERTERS["prior"](context, value)
+        elif value == "fit" and key in _SHARED:
+            keys[key] = context.need("fit" if whole_fit else "life", "[model]")
+        elif value == "none" and key.endswith("prior"):
+            keys[key] = None
+        elif isinstance(value, str) and key.endswith("prior"):
+            raise BayesaltError(
+                f"{key} has an {unknown('value', value, ['fit', 'none'])} For a saved fit, write "
+                '{ fit = "fit.nc" }.'
+            )
+    if "stress" in keys:
+        keys["stress"] = CONVERTERS["stress"](context, keys["stress"])
+    if kind == "accelerated_test" or any(hasattr(each, "require_spec") for each in keys.values()):
+        keys.setdefault("at", context.at)
+    return keys
+
+
+def _run(kind: str, context: Context, table: Mapping[str, Any]) -> Section | None:
+    if (keys := _keys(kind, table)) is None:
+        return None
+    after = {key: keys.pop(key) for key in _FOLLOW_UPS.get(kind, ()) if key in keys}
+    keys, function = _converted(context, kind, keys), getattr(planning, kind)
+    first = []
+    if kind == "forecast":
+        first = [keys.pop("prior", None) or context.need("life", "[model]")]
+    elif kind != "accelerated_test":
+        first = [context.need("requirement", "[requirement]")]
+    try:
+        answer = arguments.call(function, keys, *first)
+    except planning.NoPlan as error:
+        if context.life is None:
+            raise
+        # The study's verdict is worth a report even though no test can change it.
+        values = {"sentence": str(error), "possible": False}
+        notes = [Caution("no_plan", str(error))]
+        return Section(TITLES[kind], [str(error)], values=values, warnings=notes)
+    if isinstance(answer, planning.Plan):
+        context.plan = context.plan or answer
+    return _section(kind, answer, after)
+
+
+def _section(kind: str, answer: Any, after: Mapping[str, Any]) -> Section:
+    from bayesalt.plan.maps import listed
+
+    parts, values, listing = [answer], answer.to_dict(), ""
+    if "check" in after:
+        arguments.check_keys(after["check"], ["runs", "method", "seed"])
+        parts.append(answer.check(**after["check"]))
+        values["check"] = parts[-1].to_dict()
+    if kind == "sequential":
+        cells = [list(answer.table()[0]), *(row.values() for row in answer.table())]
+        listing = "\n".join("{:>8}  {:>20}  {:>20}".format(*row) for row in cells)
+        if after:
+            failed = listed("failed", after["failed"]) if after.get("failed", []) != [] else []
+            parts.insert(0, answer.follow(failed, after.get("exposure")))
+            values["status"] = parts[0].to_dict()
+    sentences = [part.sentence for part in parts]
+    figures = {label: text for part in parts for label, text in part.figures().items()}
+    return Section(
+        TITLES[kind],
+        sentences,
+        [{"Figure": label, "Value": text} for label, text in figures.items()],
+        _plots(kind, answer, after) if getattr(answer, "needed", True) else (),
+        values,
+        [each for part in parts for each in part.warnings],
+        terminal=[
+            *sentences,
+            *(f"{label}: {text}" for label, text in figures.items()),
+            *(
+                rows
+                if len(rows := listing.splitlines()) < 25
+                else [*rows[:12], "       …", *rows[-3:]]
+            ),
+        ],
+        listing=listing,
     )
-    text = [line for line in repr(plan).splitlines() if not line.startswith("Warning")]
-    return Section("Demonstration test", text, values=plan.to_dict(), warnings=plan.warnings)
+
+
+def _plots(kind: str, answer: Any, after: Mapping[str, Any]) -> list[Plot]:
+    def draw(name: str, **more: Any) -> Callable[[Any], Any]:
+        def on(ax: Any) -> Any:
+            from bayesalt.plots import plans
+
+            return getattr(plans, name)(answer, ax=ax, **more)
+
+        return on
+
+    plots = []
+    if isinstance(answer, planning.Plan):
+        caption = "The tests that reach the confidence, and the chance of passing them."
+        plots.append(Plot(caption, draw("trade_off")))
+    if kind == "sequential":
+        caption = "Sequential chart. The test goes on while its path stays in the white band."
+        plots.append(Plot(caption, draw("sequential_chart", **after)))
+    if plots and answer._by_life_ratio:
+        caption = "Operating characteristic: the chance of passing, whatever the truth."
+        plots.append(Plot(caption, draw("operating_characteristic")))
+    if kind == "forecast":
+        caption = "Failures through the period. The band allows for chance and for the fit."
+        plots.append(Plot(caption, draw("fleet_failures")))
+    return plots
+
+
+for _kind in TITLES:
+    step("plan" if _kind == "demonstrate" else f"plan_{_kind}", 80, table="plan")(
+        partial(_run, _kind)
+    )

@@ -1,0 +1,387 @@
+"""From a plan's arguments to the beliefs that judge a test and predict its result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from bayesalt.distributions.combined import Accelerated
+from bayesalt.distributions.laws import LAWS
+from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.distributions.scaled import Scaled
+from bayesalt.errors import BayesaltError, Caution, one_of, whole
+from bayesalt.plan.beliefs import Belief, BetaTrials, Borderline, GammaRates, Weighted
+from bayesalt.plan.counts import Test
+from bayesalt.plan.decision import life_of
+from bayesalt.plan.nodes import Uncertain, hazard_rule, points
+from bayesalt.plan.requirement import DEMANDS, Requirement, checked
+from bayesalt.priors import Beta, Gamma, Prior
+from bayesalt.priors.ranges import Elicited
+
+if TYPE_CHECKING:
+    from bayesalt.results import Life
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """All that is known before a test.
+
+    ``customer`` judges the result, and is None for a classical plan. ``producer`` predicts it.
+    ``basis`` names each input in words.
+    """
+
+    need: Requirement
+    borderline: Borderline
+    customer: Belief | None
+    producer: Belief | None
+    acceleration: Uncertain
+    usual_duration: float | None
+    basis: dict[str, str] = field(default_factory=dict)
+    time_unit: str | None = None
+    warnings: tuple[Caution, ...] = ()
+
+    @property
+    def judge(self) -> Belief | Borderline:
+        return self.customer or self.borderline
+
+    @property
+    def constant_hazard(self) -> bool:
+        beliefs = (self.judge, self.producer or self.judge)
+        return all(belief.law.constant_hazard for belief in beliefs)
+
+    def test(self, failures: int = 0, replacement: bool | None = None, stop: str = "time") -> Test:
+        """A test of these rules and no size. By default an MTTF at a constant rate replaces."""
+        one_of("stop", stop, ["time", "failure"])
+        failures = whole("failures", failures)
+        if stop == "failure" and not failures:
+            raise BayesaltError('With stop="failure", give failures=: the one that ends the test.')
+        if replacement is None:
+            replacement = bool(self.need.mttf) and self.constant_hazard
+        if not isinstance(replacement, bool | np.bool_):
+            raise BayesaltError(f"replacement is {replacement!r}, but must be true or false.")
+        if self.need.on_demand and (replacement or stop == "failure"):
+            raise BayesaltError("Trials on demand have no time: leave replacement= and stop= out.")
+        if replacement and failures and self.borderline.only_duration is not None:
+            raise BayesaltError("Replacing failed units needs the Weibull shape. Give shape=.")
+        return Test(0, 0.0, failures, bool(replacement), stop)
+
+    def truth(self, truth: Any) -> Weighted:
+        """The lives on test, given the true MTTF or reliability, or the true ``Life`` in use."""
+        if not hasattr(truth, "law"):
+            name = "mttf" if self.need.mttf else "reliability"
+            return self.borderline.product(replace(self.need, **{name: truth}).target)
+        return _on_test(truth, self.acceleration)[0]
+
+
+def gather(
+    need: Requirement,
+    prior: Any = None,
+    producer_prior: Any = None,
+    shape: Any = None,
+    acceleration: Any = None,
+    at: Any = None,
+    test_at: Any = None,
+) -> Knowledge:
+    """Check the arguments that every plan shares. ``demonstrate`` describes them."""
+    checked(need)
+    fits = [each for each in (acceleration, prior, producer_prior, shape) if _is_fit(each)]
+    if not fits and (at is not None or not (test_at is None or _is_life(test_at))):
+        raise BayesaltError(
+            "at= and test_at= need a Fit as prior=. A Life has its conditions already; for a "
+            "known factor, give acceleration=."
+        )
+    if _is_fit(acceleration) and test_at is None:
+        raise BayesaltError("A Fit as acceleration= needs test_at=, the conditions of the test.")
+    if need.on_demand and any(each is not None for each in (shape, acceleration)):
+        raise BayesaltError(
+            "A reliability with no time is on demand, so shape= and acceleration= do not apply. "
+            "Leave them out, or give the requirement a time=."
+        )
+    factor = Uncertain.of(
+        "acceleration", 1 if acceleration is None or _is_fit(acceleration) else acceleration
+    )
+    cautions: list[Caution] = []
+    given = {"prior": prior, "producer_prior": producer_prior}
+    # The lives of each fit: in use, and on test before any further factor.
+    pairs = {
+        key: _pair(value, at, None if _is_fit(acceleration) else test_at)
+        for key, value in given.items()
+        if _is_fit(value) or _is_life(value)
+    }
+    form = next(iter(pairs.values()), None)
+    whole_factor = factor
+    if test_at is not None:
+        source = _pair(acceleration, at, test_at) if _is_fit(acceleration) else form
+        if source is None and not fits:
+            raise BayesaltError("A Life as test_at= needs the Life in use as prior=.")
+        source = source or _pair(fits[0], at, test_at)
+        cautions += [*source[0].warnings, *source[1].warnings]
+        whole_factor = _factor_between(*source, factor)
+        factor = whole_factor if _is_fit(acceleration) else factor
+
+    slope: Uncertain | None
+    if _is_fit(shape) or _is_life(shape):
+        life = life_of(shape, at if _is_fit(shape) else None)
+        cautions += life.warnings
+        slope = _shape_of(life)
+    else:
+        slope = None if shape is None else Uncertain.of("shape", shape)
+
+    beliefs: dict[str, Belief | None] = dict.fromkeys(given)
+    basis, rates = {"prior": "none (classical)"}, False
+    for key, value in given.items():
+        if key in pairs:
+            in_use, on_test = pairs[key]
+            beliefs[key], notes = _from_life(need, in_use, on_test, factor)
+            cautions += notes
+            basis[key] = "a known life" if in_use.size == 1 else f"{in_use.size:,} draws of a life"
+            basis[key] += f" ({in_use.label})" if in_use.label else ""
+        elif value is not None:
+            family = _family(key, value, need, slope)
+            rates = rates or not isinstance(family, Beta)
+            beliefs[key] = _from_family(need, family, slope, whole_factor)
+            basis[key] = str(family) if family is value else f"{family}, from {value}"
+    if slope is not None and "prior" in pairs:
+        message = "The fit has its own shape, so shape= serves only the classical plan beside it."
+        cautions.append(Caution("shape_unused", message))
+
+    if form and slope is None and not need.on_demand and not isinstance(prior, Prior):
+        lives, repeats = _on_test(form[1], factor)
+        in_use_law = _Repeated(form[0].law, repeats) if repeats > 1 else form[0].law
+        borderline = Borderline(**_fields(lives), need=need, in_use=in_use_law)
+    else:
+        free = slope is None and not need.mttf and not rates
+        borderline = _weibull_borderline(need, slope, whole_factor, free)
+        if not free:
+            basis["shape"] = slope.text if slope else "1 (a constant failure rate)"
+    if whole_factor.known != 1:
+        basis["acceleration"] = whole_factor.text
+    usual = None
+    if not need.mttf and whole_factor.known is not None:
+        usual = need.mission / whole_factor.known
+    return Knowledge(
+        need,
+        borderline,
+        beliefs["prior"],
+        beliefs["producer_prior"] or beliefs["prior"],
+        whole_factor,
+        usual,
+        basis,
+        DEMANDS if need.on_demand else form[0].time_unit if form else None,
+        tuple(dict.fromkeys(cautions)),
+    )
+
+
+# By their attributes, since importing the classes would slow a plan in closed form.
+def _is_fit(value: Any) -> bool:
+    return hasattr(value, "require_spec")
+
+
+def _is_life(value: Any) -> bool:
+    return hasattr(value, "given_survival")
+
+
+def _fields(lives: Weighted) -> dict[str, Any]:
+    return {name: getattr(lives, name) for name in ("law", "log_weights", "draws", "ess")}
+
+
+def _pair(knowledge: Any, at: Any, test_at: Any) -> tuple[Life, Life]:
+    in_use = life_of(knowledge, at if _is_fit(knowledge) else None)
+    if test_at is None:
+        return in_use, in_use
+    if not _is_life(test_at):
+        groups = knowledge.require_spec().group_columns if _is_fit(knowledge) else ()
+        named = {name: at[name] for name in groups if isinstance(at, Mapping) and name in at}
+        if isinstance(test_at, Mapping):  # the units on test are of the group in question
+            return in_use, life_of(knowledge, {**named, **test_at})
+        return in_use, life_of(knowledge, test_at, **({"group": named} if named else {}))
+    if (test_at.source, test_at.size) != (in_use.source, in_use.size):
+        raise BayesaltError(
+            "The Life in test_at= comes from another posterior than the prior, so their draws "
+            "cannot be paired. Take both from one fit."
+        )
+    return in_use, test_at
+
+
+def _factor_between(in_use: Life, on_test: Life, further: Uncertain) -> Uncertain:
+    """The ratio of B10 lives, for whatever needs the acceleration as a plain factor."""
+    with np.errstate(all="ignore"):
+        ratios = in_use.quantile(0.1) / on_test.quantile(0.1)
+    usable = np.isfinite(ratios) & (ratios > 0)
+    if usable.mean() > 0.5:  # where some lives never end, the others speak for them
+        ratios = np.where(usable, ratios, np.median(ratios[usable]))
+    if len(ratios) == 1 and further.known is None:
+        return replace(further, quantile=lambda u: ratios[0] * further.quantile(u), draws=None)
+    ratios = ratios * further.beside(len(ratios), in_use.source)
+    return Uncertain.from_draws("acceleration", ratios, in_use.ess, in_use.source)
+
+
+def _shape_of(life: Life) -> Uncertain:
+    """The slope on Weibull paper from B1 to B10, which for a Weibull life is its shape."""
+    early, late = life.quantile([0.01, 0.1]).T
+    with np.errstate(all="ignore"):
+        slopes = math.log(math.log(0.9) / math.log(0.99)) / np.log(late / early)
+    return Uncertain.from_draws("shape", slopes, life.ess, life.source)
+
+
+class _Repeated(Lifetime):
+    """So many copies of one known life."""
+
+    def __init__(self, one: Lifetime, size: int) -> None:
+        self.one, self.size, self.constant_hazard = one, size, one.constant_hazard
+
+    def _each(self, method: Any, x: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(method(x.reshape(1, -1)).reshape(x.shape), (self.size, x.shape[1]))
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        return self._each(self.one.log_survival, t)
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        return self._each(self.one.log_hazard, t)
+
+    def mean(self) -> np.ndarray:
+        return np.repeat(self.one.mean(), self.size)
+
+
+def _on_test(life: Life, factor: Uncertain) -> tuple[Weighted, int]:
+    """The life sped up by the factor, and how many copies of each draw that takes."""
+    if life.size > 1:
+        law = life.law
+        if factor.known != 1:
+            law = Accelerated(law, factor.beside(life.size, life.source)[:, None])
+        equal = np.full(life.size, -math.log(life.size))
+        return Weighted(law, equal, life.size, life.ess or life.size), 1
+    found = points([factor], 4000)
+    size = len(found.log_weights)
+    law = Accelerated(_Repeated(life.law, size), found.values[0][:, None])
+    return Weighted(law, found.log_weights, size, found.ess), size
+
+
+def _from_life(
+    need: Requirement, in_use: Life, on_test: Life, factor: Uncertain
+) -> tuple[Belief, list[Caution]]:
+    estimate, (lives, repeats) = need.measure(in_use), _on_test(on_test, factor)
+    met = np.repeat(estimate.values >= need.target, repeats)
+    return Belief(**_fields(lives), met=met), [*estimate.warnings, *on_test.warnings]
+
+
+def _family(name: str, prior: Any, need: Requirement, shape: Uncertain | None) -> Any:
+    """A Beta on the reliability, or a Gamma or a mixture of them on the rate."""
+    family, on = prior, None
+    if isinstance(prior, Elicited):
+        on = prior.on or ("rate" if need.mttf else "reliability" if need.on_demand else None)
+        if on is None:
+            raise BayesaltError(
+                f'{name} is a range, but of what? Add on="reliability", "mttf" or "rate".'
+            )
+        family = prior.beta() if on == "reliability" else prior.gamma()
+        if prior.on is None and need.mttf and getattr(prior, "low", 0) * need.mttf > 100:
+            raise BayesaltError(
+                f"A range as {name}= is of the failure rate, and this one starts at over 100 "
+                'times the rate allowed. For a range of the MTTF, add on="mttf".'
+            )
+    if isinstance(family, Beta):
+        if need.mttf:
+            raise BayesaltError("A Beta prior is on a reliability. For an MTTF, give a Gamma.")
+    elif not isinstance(family, Gamma) and not hasattr(family, "components"):
+        raise BayesaltError(
+            f"{name} is {prior!r}. Give a Gamma on the failure rate, a Beta on the reliability, "
+            "a range, an Experience, a Fit or a Life."
+        )
+    elif need.on_demand:
+        raise BayesaltError(
+            "A prior on the failure rate needs a requirement with time=. For a reliability on "
+            "demand, give a Beta."
+        )
+    elif shape is not None and shape.known != 1 and on != "mttf":
+        raise BayesaltError(
+            "A Gamma prior is for a constant rate. Leave shape= out, or state the prior as "
+            'Between(low, high, on="mttf") or on="reliability".'
+        )
+    return family
+
+
+def _weibull(log_scale: np.ndarray, shapes: np.ndarray) -> Lifetime:
+    if (shapes == 1).all():
+        return Scaled(LAWS["exponential"], log_scale[:, None], {})
+    return Scaled(LAWS["weibull"], log_scale[:, None], {"shape": shapes[:, None]})
+
+
+def _weibull_borderline(
+    need: Requirement, shape: Uncertain | None, factor: Uncertain, free: bool
+) -> Borderline:
+    found = points([shape or Uncertain.of("shape", 1), factor], 8000)
+    shapes, factors = found.values
+    return Borderline(
+        _weibull(-np.log(factors), shapes),
+        found.log_weights,
+        len(shapes),
+        found.ess,
+        need=need,
+        in_use=_weibull(np.zeros(len(shapes)), shapes),
+        only_duration=need.mission / (factor.known or math.inf) if free else None,
+    )
+
+
+def _from_family(
+    need: Requirement, prior: Any, shape: Uncertain | None, factor: Uncertain
+) -> Belief:
+    if isinstance(prior, Beta) and shape is None and factor.known is None:
+        raise BayesaltError("A Beta prior with an uncertain acceleration needs shape= as well.")
+    found = points([shape or Uncertain.of("shape", 1), factor], 400)
+    shapes, factors = (each[:, None] for each in found.values)
+    parts = list(getattr(prior, "components", [prior]))
+    shares = np.asarray(getattr(prior, "weights", [1.0]), float)
+    parts, shares = [p for p, share in zip(parts, shares, strict=True) if share], shares[shares > 0]
+    shares = shares / shares.sum()
+    on_trial = isinstance(prior, Beta)
+    edge = math.log(-math.log(need.target) if on_trial else need.highest_rate)
+    rules = [hazard_rule(part, edge) for part in parts]
+    x = np.concatenate([rule[0] for rule in rules])
+    log_prior = np.concatenate([r[1] + math.log(s) for r, s in zip(rules, shares, strict=True)])
+    if on_trial:
+        log_scale = math.log(need.mission) - x / shapes
+    elif need.mttf or shape is None or shape.known == 1:
+        log_scale = -x - special.gammaln(1 + 1 / shapes)
+    else:
+        log_scale, x, log_prior = _about_reliability(need, parts[0], shapes, edge)
+    common: dict[str, Any] = {
+        "law": _weibull(
+            (log_scale - np.log(factors)).ravel(), np.repeat(shapes, log_scale.shape[1])
+        ),
+        "log_weights": (found.log_weights[:, None] + log_prior).ravel(),
+        "draws": len(shapes),
+        "ess": found.ess,
+        "met": np.broadcast_to(x <= edge, log_scale.shape).ravel(),
+    }
+    if factor.known is None:
+        return Belief(**common)
+    if on_trial:
+        mission, alone = need.mission / factor.known, shape is None
+        return BetaTrials(
+            **common, prior=prior, least=need.target, mission=mission, only_mission=alone
+        )
+    if shape is not None and shape.known != 1:
+        return Belief(**common)
+    a, b = np.array([[part.shape, part.rate / factor.known] for part in parts]).T
+    return GammaRates(**common, shares=shares, a=a, b=b, limit=need.highest_rate * factor.known)
+
+
+def _about_reliability(
+    need: Requirement, prior: Gamma, shapes: np.ndarray, edge: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A prior on 1/MTTF for a required reliability: the MTTF needed then depends on the shape."""
+    log_means = special.gammaln(1 + 1 / shapes)
+    edges = math.log(-math.log(need.target)) / shapes - math.log(need.mission) - log_means
+    rules = [hazard_rule(prior, float(each)) for each in edges[:, 0]]
+    width = max(len(rule[0]) for rule in rules)
+    x = np.array([np.pad(rule[0], (0, width - len(rule[0])), "edge") for rule in rules])
+    log_prior = np.full(x.shape, -np.inf)
+    for row, rule in zip(log_prior, rules, strict=True):
+        row[: len(rule[1])] = rule[1]
+    return -x - log_means, x - edges + edge, log_prior
