@@ -77,7 +77,8 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
 
 def finite(name: str, value: Any) -> float:
     """The argument, if it is a finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    real: Any = value if isinstance(value, numbers.Real) else math.nan
+    if isinstance(value, bool) or not abs(real) <= sys.float_info.max:
         raise BayesaltError(f"{name} is {value!r}, but must be a finite number.")
     return float(value)
 

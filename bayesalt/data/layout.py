@@ -20,8 +20,11 @@ Cells: TypeAlias = tuple[list[Any], list[Any], np.ndarray]  # header, columns an
 
 HEAD = 200  # the header lies within this many filled rows
 
-_COMMENT = re.compile(r"#+(\s.*)?", re.DOTALL)
-_UNIT = re.compile(r"\[\D*\]|\(\D*\)")
+_COMMENT = re.compile(r"#+(\s.*)?|```\w*", re.DOTALL)
+_UNIT = re.compile(
+    r"\[\D*\]|\(\D*\)|[-–%]|° ?[CF]|deg ?[CF]?|hours|hrs?|min|sec|days|years|cycles"
+    r"|[µμmkMG]?(?:[hmsKVAWNΩ]|Hz|Pa|bar)|ksi|psi|% ?RH"
+)
 _SUMMARY = re.compile(
     r"((grand )?totals?|totale|sum|summe|gesamt|somme|mean|average|moyenne|mittelwert) ?:?",
     re.IGNORECASE,
@@ -76,7 +79,7 @@ def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged:
     if position and all(map(is_number, filled(head[position - 1][1])[:1])):
         _refuse_data_above(head[position - 1], head[position:], origin)
     below = head[position + 1 :]
-    if below and all(_UNIT.fullmatch(str(cell)) for cell in filled(below[0][1])):
+    if len(below) > 1 and _holds_units(below[0][1], below[1][1]):
         below = below[1:]
     width, lines, body = len(header), [], []
     for line, cells in chain(below, rows):
@@ -101,9 +104,17 @@ def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged:
     return [*header, *[""] * (width - len(header))], columns, np.array(lines)
 
 
+def _holds_units(cells: Sequence[Any], first: Sequence[Any]) -> bool:
+    """Whether a row holds nothing but units of measurement, one of them above a number."""
+    if not all(_UNIT.fullmatch(str(cell)) for cell in filled(cells)):
+        return False
+    pairs = zip(cells, first, strict=False)
+    return any(filled([unit]) and any(map(is_number, filled([cell]))) for unit, cell in pairs)
+
+
 def _is_comment(cells: Sequence[Any]) -> bool:
     first = cells[0]
-    if not (isinstance(first, str) and first.startswith("#") and _COMMENT.fullmatch(first)):
+    if not (isinstance(first, str) and first[:1] in "#`" and _COMMENT.fullmatch(first)):
         return False
     return not any(map(is_number, filled(cells[1:])))
 

@@ -23,6 +23,7 @@ _MARKS = {
 }
 _WINDOWS = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 949, 950)]
 _CODE_PAGES = [*_WINDOWS, "gb18030", "cp850", "cp866", "mac_roman", "iso8859_2", "iso8859_15"]
+_STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 2**18
 _SEPARATORS = "\t;|,"  # a tie goes to the one that is least likely to be part of a cell
 _NO_SEPARATOR = "\x1f"
@@ -32,6 +33,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 def decoded(raw: bytes, origin: str, encoding: str | None, words: Sequence[str]) -> str:
     """A file's text. ``words`` are expected in it, which tells one code page from another."""
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    if encoding is None and (mended := _mostly_utf8(raw)) is not None:
+        return mended
     name = encoding or marked or _unmarked_encoding(raw, words)
     try:
         return raw.decode(name).lstrip("\ufeff")
@@ -41,6 +44,17 @@ def decoded(raw: bytes, origin: str, encoding: str | None, words: Sequence[str])
         raise DataError(
             f"{origin}: is not text in {name} ({error}). Give encoding=, or save it as UTF-8."
         ) from None
+
+
+def _mostly_utf8(raw: bytes) -> str | None:
+    """UTF-8 into which a few Western letters were pasted as single bytes."""
+    if b"\0" in raw or _decodes(raw, "utf-8"):
+        return None
+    text = raw.decode("utf-8-sig", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if len(text) - len(text.encode("ascii", "ignore")) < 3 * strays:
+        return None
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 255]).decode("cp1252", "replace"), text)
 
 
 def _unmarked_encoding(raw: bytes, words: Sequence[str]) -> str:

@@ -8,48 +8,97 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesalt import _format
+from bayesalt.data import Table
+from bayesalt.data.names import respelled
+from bayesalt.distributions.support import outside_support
 from bayesalt.errors import Caution
+from bayesalt.models.identification import informative
+from bayesalt.models.review import columns_by_key
 from bayesalt.models.spec import Spec, Values
+from bayesalt.stress import Profile
 
 if TYPE_CHECKING:
     from bayesalt.results.life import Life
 
-_FAR_IN_SPANS = 2.0  # of the tested range of a stress
+# In spans of the tested range. An accelerated test is meant to be read below its stresses.
+_FAR_BELOW, _FAR_ABOVE, _FAR_OTHERWISE = 4.0, 1.0, 2.0
 _FAR_IN_TIME = 10.0  # times the longest test
 
 
-def beyond_tested_stress(spec: Spec, at: Any) -> list[Caution]:
+def _constant(spec: Spec, at: Any) -> Table | None:
+    """The conditions, if they are constant and give every column of the design."""
     design = spec.design
-    if not isinstance(at, Mapping) or not design.terms:
+    if not isinstance(at, Mapping):
+        return None
+    at = respelled(at, design.columns)
+    if not all(name in at for name in design.columns):
+        return None
+    return design.conditions({name: at[name] for name in design.columns})
+
+
+def beyond_tested_stress(spec: Spec, at: Any) -> list[Caution]:
+    """A stress is judged on the scale on which its law is straight, such as 1/T."""
+    design = spec.design
+    at = at.peak() if isinstance(at, Profile) else at
+    if not design.columns or (wanted := _constant(spec, at)) is None:
         return []
-    tested = design.matrix(spec.data.table)
-    wanted = design.matrix(design.conditions({k: v for k, v in at.items() if k in design.columns}))
+    tested = design.tested(spec.data.table)
+    scales = {
+        term.columns[0]: (z, target, _FAR_BELOW, _FAR_ABOVE)
+        for term, z, target in zip(
+            design.terms, design.matrix(tested).T, design.matrix(wanted)[0], strict=False
+        )
+        if len(term.columns) == 1 and term.name not in design.rough and term.signed
+    }
+    fitted = [column for columns in columns_by_key(spec).values() for column in columns]
     cautions = []
-    for term, z, target in zip(design.terms, tested.T, wanted[0], strict=False):
-        if max(z.min() - target, target - z.max()) > _FAR_IN_SPANS * np.ptp(z):
-            column = term.columns[0]
-            levels = spec.data.table.numbers(column)
+    for column in dict.fromkeys(fitted):
+        if not (tested.is_numeric(column) and wanted.is_numeric(column)):
+            continue
+        levels, level = tested.numbers(column), wanted.numbers(column)[0]
+        z, target, below, above = scales.get(
+            column, (levels, level, _FAR_OTHERWISE, _FAR_OTHERWISE)
+        )
+        span = np.ptp(z) + 1e-12 * np.abs(z).max()
+        if z.min() - target > below * span or target - z.max() > above * span:
+            ends = dict.fromkeys(map(_format.given, (levels.min(), levels.max())))
             message = (
-                f"{column} = {_format.given(at[column])} is an extrapolation far outside the "
-                f"tested {_format.given(levels.min())} to {_format.given(levels.max())}. Check "
-                "its unit, and that the same failure mechanism holds there."
+                f"{column} = {_format.given(level)} is an extrapolation far outside the tested "
+                f"{' to '.join(ends)}. Check its unit, and that the same failure mechanism holds "
+                "there."
             )
             cautions.append(Caution("extrapolated_stress", message))
     return cautions
 
 
 def horizon(spec: Spec, values: Values, at: Any) -> float | None:
-    """The time up to which the data speak, where the model has no stress to rescale it."""
-    times = getattr(spec.data, "typical_time", None)
-    return None if times is None or spec.columns else float(times.max())
+    """The time up to which the data speak: the longest test, as time at these conditions."""
+    data, design = spec.data, spec.design
+    times = getattr(data, "typical_time", getattr(data, "time", None))
+    if times is None or not (kept := informative(spec)).any():
+        return None
+    if not design.laws:  # covariates change the hazard, not the clock
+        return float(times.max())
+    if (wanted := _constant(spec, at)) is None or not set(design.names) <= set(values):
+        return None
+    step = max(1, len(next(iter(values.values()))) // 500)
+    middle = {name: np.median(values[name][::step], axis=0, keepdims=True) for name in design.names}
+    speeds = [np.ravel(design.log_rate(middle, design.rows(each))) for each in (data.table, wanted)]
+    return float(np.max((times * np.exp(speeds[0] - speeds[1]))[kept]))
 
 
-def beyond_tested_time(life: Life, time: float) -> list[Caution]:
-    if life.horizon is None or life.law.constant_hazard or time <= _FAR_IN_TIME * life.horizon:
+def beyond_tested_time(life: Life, time: Any) -> list[Caution]:
+    """``time`` is the time, or the times, on which an answer depends."""
+    if (support := getattr(life.law, "support", None)) is not None:
+        return outside_support(support, time, life.time_unit)
+    if life.horizon is None or life.law.constant_hazard:
+        return []
+    times = np.asarray(time, dtype=float)
+    if not (np.isfinite(times) & (times > _FAR_IN_TIME * life.horizon)).any():
         return []
     reach = _format.with_unit(_format.number(life.horizon), life.time_unit)
     message = (
-        f"This is an extrapolation far past the tested time of {reach}, so it rests on the form "
-        "of the distribution."
+        f"This is an extrapolation far past the tested time, which is worth {reach} at these "
+        "conditions. The answer rests on the form of the model, which the data cannot check there."
     )
     return [Caution("extrapolated_time", message)]

@@ -8,8 +8,12 @@ from typing import Any, TypeVar
 
 from bayesalt._plain import CLASSES
 from bayesalt.errors import BayesaltError, unknown
+from bayesalt.study.hints import check_type, hint_of
 
 T = TypeVar("T")
+
+_NOT_WRITTEN = {"anchored", "borrowed", "flat", "pymc_distribution"}  # priors that only code makes
+_BY_LABEL = {"effect", "group_sd"}
 
 
 def check_keys(table: Any, known: Iterable[str], what: str = "key") -> None:
@@ -32,6 +36,8 @@ def call(function: Callable[..., T], table: Mapping[str, Any], *args: Any, **fix
     for each in parameters:
         if each.default is each.empty and each.name not in table:
             raise BayesaltError(f"the key {each.name!r} is missing. Add it.")
+        if each.name in table:
+            check_type(each.name, table[each.name], hint_of(function, each))
     return function(*args, **fixed, **table)
 
 
@@ -61,11 +67,11 @@ def _holds(value: Any, key: str) -> bool:
 
 def prior(value: Any) -> Any:
     """A prior from ``{ between = [0.5, 0.9], prob = 0.9 }`` or ``{ gamma = [2, 1e4] }``."""
-    from bayesalt.priors import Anchored, Flat, Foreign, Prior
+    from bayesalt.priors import Prior
 
     if not isinstance(value, Mapping):
         return value
-    known = {k: v for k, v in _subclasses(Prior).items() if v not in (Anchored, Flat, Foreign)}
+    known = {k: v for k, v in _subclasses(Prior).items() if k not in _NOT_WRITTEN}
     tags = [key for key in value if key in known]
     if len(tags) != 1:
         raise BayesaltError(
@@ -85,7 +91,7 @@ def prior(value: Any) -> Any:
 
 
 def priors(value: Any) -> Any:
-    """The ``priors`` key: "flat", or priors by parameter, and for ``effect`` also by label."""
+    """The ``priors`` key: "flat", or priors by parameter, and for a vector also by label."""
     if not isinstance(value, Mapping):
         return value
 
@@ -93,6 +99,6 @@ def priors(value: Any) -> Any:
         return isinstance(entry, Mapping) and not any(key in CLASSES for key in entry)
 
     return {
-        name: priors(entry) if name == "effect" and by_label(entry) else prior(entry)
+        name: priors(entry) if name in _BY_LABEL and by_label(entry) else prior(entry)
         for name, entry in value.items()
     }

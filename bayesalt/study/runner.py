@@ -10,27 +10,40 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from bayesalt._files import as_path, readable
 from bayesalt.errors import BayesaltError
 from bayesalt.study import steps
 from bayesalt.study.arguments import check_keys
 from bayesalt.study.context import STEPS, Context
+from bayesalt.study.hints import check_type
 from bayesalt.study.result import Result
+
+_MOST_BYTES = 16 * 2**20
 
 
 def run(study: str | os.PathLike[str] | Mapping[str, Any]) -> Result:
     """Run a study file, or a dict with the same content."""
     if isinstance(study, Mapping):
         return run_steps(Context(study))
-    return run_steps(Context(read(Path(study)), Path(study)))
+    file = as_path(study)
+    return run_steps(Context(read(file), file))
 
 
 def read(file: Path) -> dict[str, Any]:
+    raw = readable(file, _MOST_BYTES).read_bytes()
     try:
-        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise BayesaltError(f"{file}: cannot be read ({error.strerror}). Check the path.") from None
-    except ValueError as error:
-        raise BayesaltError(f"{file.name}: is not valid TOML in UTF-8 ({error}).") from None
+        text = raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:  # as Windows editors save it
+        from bayesalt.data.text_files import decoded
+
+        text = decoded(raw, file.name, None, ())
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = " In a path, write / for \\." if "\\" in text else ""
+        raise BayesaltError(f"{file.name}: is not valid TOML ({error}).{hint}") from None
 
 
 def run_steps(context: Context, until: int | None = None) -> Result:
@@ -40,6 +53,7 @@ def run_steps(context: Context, until: int | None = None) -> Result:
     study, sections, table = context.study, {}, None
     try:
         check_keys(study, ["title", *sorted({step.table for step in STEPS.values() if step.table})])
+        check_type("title", study.get("title", ""), str)
         if not set(study) - {"title"}:
             raise BayesaltError("the study is empty. Add [data] and [model].")
         for key, step in sorted(STEPS.items(), key=lambda item: item[1].order):

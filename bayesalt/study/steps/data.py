@@ -12,6 +12,8 @@ from bayesalt.report import Section
 from bayesalt.study.arguments import call
 from bayesalt.study.context import Context, step
 
+_MOST_LEVELS = 100  # of one column, in results.json
+
 
 def source_of(context: Context, table: dict[str, Any]) -> Path:
     """Take ``source`` or ``dataset`` out of a table, and give the file that it names."""
@@ -40,5 +42,7 @@ def read_data(context: Context, table: Mapping[str, Any]) -> Any:
 @step("data", 10, table="data")
 def read(context: Context, table: Any) -> Section:
     data = context.data = read_data(context, table)
+    levels = {name: cells for name, cells in data.levels().items() if len(cells) <= _MOST_LEVELS}
     values = {"source": data.table.origin, "time_unit": data.time_unit, **data.tally()}
+    values["levels"] = levels
     return Section("Data", [repr(data)], values=values, warnings=data.warnings)
