@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all lint
+.PHONY: demo test test-manual test-all lint notebooks
 
 demo: $(VENV)/.run
 	$(BIN)/bayesalt demo
@@ -10,7 +10,10 @@ demo: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist worksteal
 
-test-all: $(VENV)/.dev
+test-manual: $(VENV)/.manual
+	$(BIN)/pytest -n 2 --dist worksteal -m manual
+
+test-all: $(VENV)/.manual
 	$(BIN)/pytest -n 2 --dist worksteal -m ""
 
 lint: $(VENV)/.dev
@@ -18,6 +21,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+notebooks: $(VENV)/.manual
+	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --inplace notebooks/*.ipynb
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -29,3 +35,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[dev]"
 	touch $@ $(VENV)/.run
+
+$(VENV)/.manual: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet -e ".[manual]"
+	touch $@

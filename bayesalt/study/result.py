@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesalt._display import Shown
 from bayesalt._files import write_text
 from bayesalt.errors import Caution
 from bayesalt.report import Section
 from bayesalt.study.context import Context
+from bayesalt.study.echo import with_rows
 from bayesalt.study.headline import headline
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Shown):
     """A study's ``fit``, ``life``, ``decision`` and ``plan``; each is None if it has none."""
 
     title: str
@@ -64,9 +66,10 @@ class Result:
     def to_html(self) -> str:
         from bayesalt.report.html import render
 
-        return render(
-            self.title, headline(self._context, self.sections), self.sections, self.warnings
-        )
+        sections = dict(self.sections)
+        if "data" in sections:
+            sections["data"] = with_rows(sections["data"], self._context)
+        return render(self.title, headline(self._context, sections), sections, self.warnings)
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
         """Write ``report.html``, ``results.json`` and, if there is a fit, ``fit.nc``."""
