@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from . import fatigue as fatigue
 from . import handbook as handbook
 from . import models as models
 from . import plan as plan

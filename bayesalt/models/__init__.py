@@ -13,12 +13,14 @@ from bayesalt.models.demands import binomial_beta
 from bayesalt.models.early_failures import weak_population
 from bayesalt.models.lives import accelerated_life, life, lognormal_basquin, weibull_cox
 from bayesalt.models.rates import exponential_gamma
+from bayesalt.models.sn_curves import fatigue
 from bayesalt.models.wiener_process import wiener
 
 __all__ = [
     "accelerated_life",
     "binomial_beta",
     "exponential_gamma",
+    "fatigue",
     "life",
     "lognormal_basquin",
     "weak_population",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,25 @@ def life_data(fit: Fit) -> LifeData:
     return fit.data
 
 
+def thinned(fit: Fit, most: int = 1000) -> Fit:
+    """The fit with no more draws than a band needs."""
+    posterior = fit.posterior
+    stride = -(-posterior.sizes["chain"] * posterior.sizes["draw"] // most)
+    return replace(fit, groups={"posterior": posterior.isel(draw=slice(None, None, stride))})
+
+
 def quiet_life(fit: Fit, at: Any) -> Life:
     """A life to draw. Its warnings belong to the figures that are reported, not to a curve."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesaltWarning)
         return fit.life(at)
+
+
+def time_label(data: LifeData) -> str:
+    """The time axis: by its unit if that is known, and otherwise by the column's name."""
+    return (
+        style.axis_label("Life", data.time_unit) if data.time_unit else style.text(data.time_name)
+    )
 
 
 def tested_levels(fit: Fit) -> Iterator[tuple[Any, LifeData]]:
@@ -60,7 +75,7 @@ def probability(
     Points are Kaplan-Meier or Turnbull estimates, and ticks along the top are survivors. Of many
     tested levels, the eight with most failures are drawn.
     """
-    data, ax = life_data(fit), style.axes(ax)
+    data, ax, fit = life_data(fit), style.axes(ax), thinned(fit)
     if paper is None:
         paper = "lognormal" if getattr(fit.spec, "distribution", "") == "lognormal" else "weibull"
     transform = _PAPERS[one_of("paper", paper, _PAPERS)]
@@ -99,7 +114,7 @@ def probability(
         )
     ax.set_yticks(height(np.log1p(-_TICKS)), [f"{100 * tick:g}" for tick in _TICKS])
     ax.set(xlim=times[[0, -1]], ylim=height(np.log1p(-np.array([lowest / 2, 0.9995]))))
-    ax.set_xlabel(style.axis_label(data.time_name, data.time_unit))
+    ax.set_xlabel(time_label(data))
     ax.set_ylabel(f"Failed (%), on {paper.replace('w', 'W')} paper")
     if len(shown) < len(levels):
         ax.set_title(f"{len(shown)} of {len(levels)} tested levels", fontsize=9)

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayesalt import _format
+from bayesalt.data.names import key
 from bayesalt.errors import ModelError, one_of
 from bayesalt.plots import style
-from bayesalt.plots.paper import life_data, quiet_life
+from bayesalt.plots.paper import life_data, quiet_life, thinned, time_label
 from bayesalt.results import Fit
+from bayesalt.stress import InversePower
 from bayesalt.stress.courses import courses
 
 
@@ -26,13 +28,16 @@ def life_stress(
     if not design.stress_columns:
         raise ModelError("This model has no stress to plot life against.")
     column = one_of("stress", stress or design.stress_columns[0], design.stress_columns)
-    held = {**design.reference, **(at or {})}
+    fit, spelt = thinned(fit), {key(name): name for name in design.columns}
+    held = {**design.reference, **{spelt.get(key(k), k): v for k, v in (at or {}).items()}}
     levels = design.tested(data.table).numbers(column)
     constant = np.ones(len(data), dtype=bool)
     if design.profiles:
         paths, course = courses(design, data.table)
         constant = ~np.array([path.varying for path in paths])[course]
-    grid = np.linspace(min(levels.min(), held[column]), max(levels.max(), held[column]), 30)
+    ends = min(levels.min(), held[column]), max(levels.max(), held[column])
+    power = any(isinstance(law, InversePower) and law.column == column for law in design.laws)
+    grid = np.geomspace(*ends, 30) if power else np.linspace(*ends, 30)
     lives = np.stack([quiet_life(fit, held | {column: x}).quantile([0.5, 0.1]) for x in grid], -1)
     style.band(ax, grid, lives[:, 0], prob, style.colour(0), label="median life")
     style.band(ax, grid, lives[:, 1], prob, style.colour(1), label="B10 life", ls="--")
@@ -48,9 +53,11 @@ def life_stress(
     shown = np.r_[style.bounds(lives, prob).ravel(), data.typical_time]
     shown = shown[(shown > 0) & np.isfinite(shown)]
     ax.set_ylim(shown.min() / 1.5, shown.max() * 1.5)
-    ax.set(xlabel=style.text(column), ylabel=style.axis_label(data.time_name, data.time_unit))
+    ax.set(xlabel=style.text(column), ylabel=time_label(data))
     if others := {name: value for name, value in held.items() if name != column}:
         ax.set_title(style.text(f"Lines at {_format.conditions(others)}"), fontsize=9)
     style.log_axis(ax, "y")
+    if power:
+        style.log_axis(ax, "x")
     style.legend(ax, prob)
     return ax

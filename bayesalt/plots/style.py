@@ -60,8 +60,17 @@ def log_axis(ax: Any, which: str) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
+def plain_axis(ax: Any, which: str) -> None:
+    """A linear axis with plain numbers, and no multiplier in a corner to overlook."""
+    getattr(ax, f"{which}axis").set_major_formatter(lambda value, _: _tick(value))
+
+
 def _tick(value: float) -> str:
-    return _format.given(float(f"{value:.6g}")) if 1e-3 <= value < 1e6 else _power(value)
+    return (
+        _format.given(float(f"{value:.6g}"))
+        if 1e-3 <= abs(value) < 1e6 or not value
+        else _power(value)
+    )
 
 
 def _power(value: float) -> str:

@@ -24,6 +24,7 @@ class Context:
     parents: tuple[Path, ...] = ()  # the study files that led to this one
     inputs: list[Path] = field(default_factory=list)  # the files that were read
     studies: dict[Path, Context] = field(default_factory=dict)  # those run as parts, by file
+    borrowed: dict[str, Any] = field(default_factory=dict)  # priors from an earlier fit
     data: Any = None
     model: Any = None
     fit: Fit | None = None

@@ -9,12 +9,17 @@ from bayesalt.report.section import Headline, Section
 from bayesalt.study.context import Context
 
 _BACKGROUND = ("data", "model", "life", "decision", "priors", "checks", "plots", "run")
+_VERDICTS = {
+    "met": "The evidence shows, with the confidence asked for, that the requirement is met.",
+    "not met": "The evidence shows, with the confidence asked for, that the requirement is not met.",
+    "inconclusive": "The evidence neither shows the requirement nor rules it out.",
+}
 _ANSWERS = ("plan", "burn_in", "parts")
 
 
 def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
     decision, life, facts = context.decision, context.life, {}
-    sentences = [] if decision is None else [decision.sentence.partition(": ")[2]]
+    sentences = [] if decision is None else [_VERDICTS[decision.verdict]]
     if need := context.requirement:
         confidence = _format.percent(need.confidence)
         facts["Requirement"] = (
@@ -38,6 +43,6 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
         sentences.append(f"No use conditions were given. For a life, add [at] with {columns}.")
     return Headline(
         None if decision is None else decision.verdict,
-        [each[:1].upper() + each[1:] for each in sentences],
+        sentences,
         facts,
     )

@@ -16,9 +16,12 @@ def figures(context: Context, table: Any) -> Section | None:
     if fit is not None and hasattr(fit.data, "typical_time"):
         caption = "Probability plot. Points that follow their line support the chosen law."
         plots.append(Plot(caption, lambda ax: ba.plots.probability(fit, at, ax=ax)))
-        if fit.require_spec().design.stress_columns and isinstance(at, Mapping | None):
+        spec = fit.require_spec()
+        # A fatigue model draws its own S-N diagram.
+        if spec.design.stress_columns and spec.kind != "fatigue":
+            use = at if isinstance(at, Mapping) else None
             caption = "Life against stress. The band widens away from the tested levels."
-            plots.append(Plot(caption, lambda ax: ba.plots.life_stress(fit, at, ax=ax)))
+            plots.append(Plot(caption, lambda ax: ba.plots.life_stress(fit, use, ax=ax)))
     if life is not None:
         need = context.requirement
         caption = "Reliability at use conditions."

@@ -23,14 +23,24 @@ _OWN_KEYS = ("name", "count", "usage", "at", "structure", "k")
 
 
 @step("system", 35, table="system")
-def system(context: Context, table: Any) -> None:
+def system(context: Context, table: Any) -> Section:
     arguments.check_keys(table, ["structure", "k", "time_unit", "parts"])
     if context.data is not None or "at" in context.study:
         raise BayesaltError("data and conditions belong to the parts. Remove [data] and [at].")
-    context.life = _block(context, table, table.get("time_unit"))
+    rows: list[dict[str, str]] = []
+    context.life = _block(context, table, table.get("time_unit"), rows)
+    text = [f"The parts are {_structure(table)}."]
+    return Section("System", text, rows, terminal=[], values={"parts": [r["Part"] for r in rows]})
 
 
-def _block(context: Context, table: Mapping[str, Any], time_unit: str | None) -> Life:
+def _structure(table: Mapping[str, Any]) -> str:
+    return f"{table['k']} out of n" if "k" in table else f"in {table.get('structure', 'series')}"
+
+
+def _block(
+    context: Context, table: Mapping[str, Any], time_unit: str | None, rows: list[dict[str, str]]
+) -> Life:
+    """The life of a block. A row that describes each of its parts is added to ``rows``."""
     if not isinstance(table.get("parts"), list):
         raise BayesaltError("list the parts, each under [[system.parts]].")
     lives = []
@@ -38,11 +48,17 @@ def _block(context: Context, table: Mapping[str, Any], time_unit: str | None) ->
         arguments.check_keys(entry, [*_KINDS, *_OWN_KEYS])
         name = str(entry.get("name", f"part {number}"))
         try:
-            life = _life(context, entry, time_unit)
+            inner: list[dict[str, str]] = []
+            life, basis = _life(context, entry, time_unit, inner)
             life = ba.system.part(life, name, usage=entry.get("usage"), time_unit=time_unit)
             lives += [life] * whole("count", entry.get("count", 1), 1)
         except BayesaltError as error:
             raise type(error)(f"{name}: {error}") from None
+        usage = _format.given(entry.get("usage", ""))
+        rows.append(
+            {"Part": name, "Count": str(entry.get("count", 1)), "Usage": usage, "Known from": basis}
+        )
+        rows += [{**row, "Part": f"{name} / {row['Part']}"} for row in inner]
     structure = table.get("structure", "k_of_n" if "k" in table else "series")
     one_of("structure", structure, ["series", "parallel", "k_of_n"])
     if (structure == "k_of_n") != ("k" in table):
@@ -52,7 +68,10 @@ def _block(context: Context, table: Mapping[str, Any], time_unit: str | None) ->
     )
 
 
-def _life(context: Context, entry: Mapping[str, Any], time_unit: str | None) -> Life:
+def _life(
+    context: Context, entry: Mapping[str, Any], time_unit: str | None, rows: list[dict[str, str]]
+) -> tuple[Life, str]:
+    """A part's life, and in words where it comes from."""
     kinds = [kind for kind in _KINDS if kind in entry]
     if len(kinds) != 1:
         raise BayesaltError(f"a part needs exactly one of {', '.join(_KINDS)}.")
@@ -62,23 +81,32 @@ def _life(context: Context, entry: Mapping[str, Any], time_unit: str | None) -> 
     if kind not in ("study", "fit") and "at" in entry:
         raise BayesaltError("at belongs with study or fit. Remove it.")
     if kind == "parts":
-        return _block(context, entry, time_unit)
+        return _block(context, entry, time_unit, rows), f"its parts, {_structure(entry)}"
     if kind == "handbook":
-        return ba.handbook.life(handbook_prior(context, value))
+        prior = handbook_prior(context, value)
+        return ba.handbook.life(prior), f"handbooks: a rate of {prior}"
     if kind == "fixed":
         if not isinstance(value, Mapping) or "distribution" not in value:
             raise BayesaltError(
                 'write fixed = { distribution = "weibull", scale = 1e4, shape = 2 }.'
             )
-        return ba.Life.fixed(**value)
+        return ba.Life.fixed(**value), _format.conditions(value)
     if kind == "fit":
-        return ba.load(context.path(value)).life(entry.get("at"))
-    inner = _study(context, context.path(value).resolve())
-    if "at" in entry:
-        return inner.need("fit", "[model]").life(entry["at"])
-    if inner.life is None:
+        fit: Any = ba.load(context.path(value))
+        life = fit.life(entry.get("at"))
+    else:
+        inner = _study(context, context.path(value).resolve())
+        fit = inner.fit
+        life = inner.need("fit", "[model]").life(entry["at"]) if "at" in entry else inner.life
+    if life is None:
         raise BayesaltError(f"{value} gives no one life. Add [at] to it, or at to this part.")
-    return inner.life
+    facts = [
+        value,
+        fit and fit.spec.title,
+        fit and repr(fit.data),
+        life.label and f"At {life.label}",
+    ]
+    return life, ". ".join(filter(None, facts))
 
 
 def _study(context: Context, file: Path) -> Context:
@@ -145,10 +173,10 @@ def parts(context: Context, table: Any) -> Section | None:
     life, need = context.need("life", "[system]"), context.requirement
     ranking = ba.system.rank(life, (need.time or need.mttf) if need else None)
     time = _format.with_unit(_format.number(ranking.attrs["time"]), life.time_unit)
-    text = [f"By {time}, most of the risk is in {ranking.index[0]}: the one to redesign."]
+    text = [f"By {time}, the largest share of the risk is in “{ranking.index[0]}”."]
     if ranking["uncertainty_share"].any():
         least_known = ranking["uncertainty_share"].idxmax()
-        text.append(f"Most of the uncertainty is in {least_known}: the one to test next.")
+        text.append(f"The largest share of the uncertainty is in “{least_known}”: test it next.")
     rows = [
         {
             "Part": name,
@@ -158,6 +186,9 @@ def parts(context: Context, table: Any) -> Section | None:
         }
         for name, row in ranking.iterrows()
     ]
-    plot = Plot("Each part's share.", lambda ax: ba.plots.parts(ranking, ax=ax))
+    plot = Plot(
+        "Redesign what holds the risk, and test what holds the uncertainty.",
+        lambda ax: ba.plots.parts(ranking, ax=ax),
+    )
     values = {"time": ranking.attrs["time"], "ranking": ranking.reset_index().to_dict("records")}
     return Section("Parts", text, rows, [plot], values)
