@@ -10,8 +10,8 @@ from bayesalt.study.context import Context
 
 _BACKGROUND = ("data", "model", "life", "decision", "priors", "checks", "plots", "run")
 _VERDICTS = {
-    "met": "The evidence shows, with the confidence asked for, that the requirement is met.",
-    "not met": "The evidence shows, with the confidence asked for, that the requirement is not met.",
+    "met": "At the confidence asked for, the evidence shows that the requirement is met.",
+    "not met": "At the confidence asked for, the evidence shows that the requirement is not met.",
     "inconclusive": "The evidence neither shows the requirement nor rules it out.",
 }
 _ANSWERS = ("plan", "burn_in", "parts")
