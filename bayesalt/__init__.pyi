@@ -31,6 +31,7 @@ from .results import Estimate as Estimate
 from .results import Fit as Fit
 from .results import Life as Life
 from .results import load as load
+from .results.borrowing import borrow as borrow
 from .sampling import maximum_likelihood as maximum_likelihood
 from .sampling import sample as sample
 from .stress import Arrhenius as Arrhenius

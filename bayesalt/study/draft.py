@@ -213,16 +213,16 @@ def _status_column(study: Draft) -> str | None:
 
 
 def _status(study: Draft, name: str) -> None:
-    readings = {}
+    readings: dict[str, Any] = {}
     for key, columns in (("failed", (name, None)), ("censored", (None, name))):
         try:
-            readings[key] = failure_flags(study.table, *columns, None)[0]
+            readings[key] = failure_flags(study.table, columns[0], columns[1], None)[0]
         except BayesaltError:
             continue
     # One reading, or two that agree: the header or the words settle which units failed.
     if readings and all(
         np.array_equal(each, readings[min(readings)]) for each in readings.values()
-    ):  # type: ignore[arg-type]
+    ):
         key = max(readings)
         study.put(key, name, f"{np.sum(readings[key])} of {len(study.table)} rows are failures")
         return

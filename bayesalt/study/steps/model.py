@@ -41,12 +41,14 @@ CONVERTERS["priors"] = lambda context, value: arguments.priors(value)
 def factory_call(context: Context, table: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
     """The factory that a ``[model]`` table names, and its arguments."""
     from bayesalt.models import factories
+    from bayesalt.priors.choice import merged
 
     keys = dict(table)
     factory = factories()[one_of("kind", keys.pop("kind", None), sorted(factories()))]
-    return factory, {
-        k: CONVERTERS[k](context, v) if k in CONVERTERS else v for k, v in keys.items()
-    }
+    keys = {k: CONVERTERS[k](context, v) if k in CONVERTERS else v for k, v in keys.items()}
+    if context.borrowed:
+        keys["priors"] = merged(context.borrowed, keys.get("priors"))
+    return factory, keys
 
 
 @step("factory", 20, table="model")
@@ -95,7 +97,8 @@ def _sampled(fit: Any) -> str:
     draws = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
     if fit.method == "exact":
         return f"The posterior has a closed form, from which {draws:,} draws were taken."
-    found, method = fit.diagnostics, "NUTS" if fit.method == "nuts" else "the direct method"
+    found, method = fit.diagnostics, f"the {fit.method} method"
+    method = fit.method.upper() if fit.method in ("nuts", "hmc") else method
     return (
         f"Sampled by {method}: {draws:,} draws, worth at least "
         f"{min(found['ess_bulk'], found['ess_tail']):,.0f} independent ones, with R-hat at most "
