@@ -32,8 +32,13 @@ from .results import Fit as Fit
 from .results import Life as Life
 from .results import load as load
 from .results.borrowing import borrow as borrow
+from .results.factors import life_table as life_table
+from .results.factors import rank_factors as rank_factors
+from .results.missions import missions as missions
+from .results.simulation import simulate as simulate
 from .sampling import maximum_likelihood as maximum_likelihood
 from .sampling import sample as sample
+from .sampling import sample_many as sample_many
 from .stress import Arrhenius as Arrhenius
 from .stress import Basquin as Basquin
 from .stress import Binned as Binned

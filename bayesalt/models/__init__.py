@@ -11,7 +11,13 @@ from typing import Any
 from bayesalt.models.assembly import FACTORIES
 from bayesalt.models.demands import binomial_beta
 from bayesalt.models.early_failures import weak_population
-from bayesalt.models.lives import accelerated_life, life, lognormal_basquin, weibull_cox
+from bayesalt.models.lives import (
+    accelerated_life,
+    life,
+    lognormal_basquin,
+    proportional_hazards,
+    weibull_cox,
+)
 from bayesalt.models.rates import exponential_gamma
 from bayesalt.models.sn_curves import fatigue
 from bayesalt.models.wiener_process import wiener
@@ -23,6 +29,7 @@ __all__ = [
     "fatigue",
     "life",
     "lognormal_basquin",
+    "proportional_hazards",
     "weak_population",
     "weibull_cox",
     "wiener",
