@@ -14,7 +14,7 @@ _VERDICTS = {
     "not met": "At the confidence asked for, the evidence shows that the requirement is not met.",
     "inconclusive": "The evidence neither shows the requirement nor rules it out.",
 }
-_ANSWERS = ("plan", "burn_in", "parts")
+_ANSWERS = ("plan", "burn_in", "parts")  # how their keys start
 
 
 def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
@@ -33,7 +33,9 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
         for row in sections[key].table[:1] if key in sections else ():
             interval = f" (90 % interval {row['90 % interval']})" if "Median" in row else ""
             facts[row["Quantity"]] = row.get("Median", row.get("Value", "")) + interval
-    others = [key for key in sections if key in _ANSWERS or not (life or key in _BACKGROUND)]
+    others = [
+        key for key in sections if key.startswith(_ANSWERS) or not (life or key in _BACKGROUND)
+    ]
     for key in others or [key for key in ("model",) if key in sections and life is None]:
         section = sections[key]
         for line in (section.text or section.terminal or ())[:1]:
