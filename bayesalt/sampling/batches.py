@@ -19,7 +19,7 @@ from bayesalt.sampling.kernels import elementwise, shuffler
 from bayesalt.sampling.program import Program
 from bayesalt.sampling.trace import Step, Trace, Value
 
-_CACHED_ELEMENTS = 2**15  # in the largest array of one pass, so that a few fit the L2 cache
+_CACHED_ELEMENTS = 2**16  # in the largest array of one pass, so that two fit a 1 MB cache
 _UFUNCS: dict[str, Any] = {
     "Add": np.add,
     "Mul": np.multiply,

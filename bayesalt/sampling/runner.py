@@ -178,19 +178,23 @@ def _fit(model: Any, variables: Mapping[str, np.ndarray], run: Run, seed: int) -
     }
     cautions = shortfalls(run)
     if spec is not None:
-        cautions += [*spec.warnings, *posterior_cautions(spec, Fit(**fields).values)]
+        provisional = Fit(**fields)
+        cautions += [*spec.warnings, *posterior_cautions(spec, provisional.values)]
+        cautions += provisional.prior_cautions()
     return Fit(**fields, warnings=warn(cautions))
 
 
 def _dataset(model: Any, variables: Mapping[str, np.ndarray]) -> Any:
+    """From plain arrays and tuples, xarray would import Dask, just to ask if they are Dask's."""
     import xarray as xr
 
     arrays, coords = {}, {}
     for name, values in variables.items():
         named = model.named_vars_to_dims.get(name) or [None] * (values.ndim - 2)
         dims = ["chain", "draw", *(dim or f"{name}_dim_{i}" for i, dim in enumerate(named))]
-        arrays[name] = (dims, values)
+        arrays[name] = xr.Variable(dims, values, fastpath=True)
         for dim, length in zip(dims, values.shape, strict=True):
             labels = model.coords.get(dim)
-            coords[dim] = np.arange(length) if labels is None else list(labels)
+            index = np.arange(length) if labels is None else np.asarray(list(labels))
+            coords[dim] = xr.Variable([dim], index, fastpath=True)
     return xr.Dataset(arrays, coords)

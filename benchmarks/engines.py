@@ -1,0 +1,67 @@
+"""The cost of one evaluation by each engine, which decides where compiling repays its wait."""
+
+from __future__ import annotations
+
+import ctypes
+import time
+import warnings
+
+import numpy as np
+
+from benchmarks._contenders import frame_of, import_bayesalt, models_of
+
+
+def seconds(function, repeats: int) -> float:
+    function()
+    start = time.process_time()
+    for _ in range(repeats):
+        function()
+    return (time.process_time() - start) / repeats
+
+
+def c_call(function, memory, size):
+    """A call as nutpie makes it."""
+    arrays = np.zeros(size), np.empty(size), np.empty(1)
+    pointers = [each.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for each in arrays]
+    return lambda: function.ctypes(size, *pointers, memory.ctypes.data)
+
+
+def row(ba, rows: int, waits: list[float]) -> str:
+    import pytensor
+
+    from bayesalt.sampling import cores, player
+    from bayesalt.sampling.compiled import compiled_model
+    from bayesalt.sampling.density import Density
+    from bayesalt.sampling.tape import Tape
+
+    case = f"rows:{rows}"
+    density, repeats = Density(next(models_of(ba, case, frame_of(case)))), 2_000_000 // rows
+    points, parts = np.tile(density.start, (repeats, 1)), density.split(density.start)
+    tape = Tape.of(*density.traced(rows), density.start)
+    start = time.process_time()
+    model = compiled_model(density, density.start, None)
+    waits.append(time.process_time() - start)
+    value = pytensor.function(density.variables, density.graph, mode="NUMBA")
+    with cores.one_core():
+        batched = seconds(lambda: density(points), 2) / repeats
+    fused = seconds(lambda: value(*parts), repeats)
+    taped = seconds(c_call(player.compiled()[0], tape.memory, density.size), repeats)
+    compiled = seconds(c_call(model.compiled_logp_func, model.user_data, density.size), repeats)
+    cells = [f"{1e6 * each:,.1f}" for each in (batched, fused, taped, compiled)]
+    return f"| {rows:,} | {density.work:,} | {' | '.join(cells)} | {waits[-1]:.2f} |"
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    ba, waits = import_bayesalt(), []
+    print("Microseconds a point on one core, for a Weibull regression on simulated rows.\n")
+    print(
+        "| rows | elements | value, batches | value, compiled | gradient, tape "
+        "| gradient, compiled | wait to compile, s |\n|---|---|---|---|---|---|---|"
+    )
+    for rows in (100, 1000, 10_000, 100_000):
+        print(row(ba, rows, waits), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""bayesalt beside pm.sample, nutpie, lifelines and reliability, each in a fresh process."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from importlib import metadata, util
+from pathlib import Path
+
+from benchmarks._contenders import DEVICE_A
+
+FLEET, LOOP = 1000, 5
+SAMPLERS = ("pm.sample", "nutpie", "bayesalt, NUTS")
+
+
+@dataclass
+class Timing:
+    whole: float
+    seconds: float  # of the first fit, after imports
+    megabytes: float
+    fits: list[list[float]] | None  # each fit's least effective sample size and greatest R-hat
+    answer: float | None
+    again: float | None = None  # of a second fit in the same process
+
+    @property
+    def counted(self) -> int:
+        return 1 if self.fits is None else sum(e >= 1000 and r < 1.01 for e, r in self.fits)
+
+    def each(self, measure: str) -> float:
+        """The time for each fit that counts."""
+        return getattr(self, measure) / self.counted if self.counted else float("nan")
+
+
+def run(tool: str, case: str, *again: str) -> Timing:
+    command = [sys.executable, "-m", "benchmarks._contenders", tool, case, *again]
+    with tempfile.TemporaryDirectory() as empty:
+        env = os.environ | {"MPLBACKEND": "Agg"}
+        env.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+        if tool == "bayesalt":  # with no compiler to be found, and nothing cached
+            flags = f"cxx=,base_compiledir={empty}"
+            env |= {"PATH": empty, "PYTENSOR_FLAGS": flags, "NUMBA_CACHE_DIR": empty}
+        start = time.perf_counter()
+        done = subprocess.run(
+            command, cwd=Path(__file__).parents[1], env=env, capture_output=True, text=True
+        )
+        whole = time.perf_counter() - start
+    if done.returncode:
+        raise SystemExit(f"{tool} failed on {case}:\n{done.stderr}")
+    found = json.loads(done.stdout.splitlines()[-1])
+    figures = (found.get(key) for key in ("seconds", "megabytes", "fits", "answer"))
+    return Timing(whole - found["untimed"], *figures)
+
+
+def measure(tool: str, case: str) -> Timing:
+    """A small case runs first to warm the caches; the quick tools then get the best of three."""
+    if ":" in case:
+        return run(tool, case)
+    again = run(tool, case, "again").seconds
+    timings = [run(tool, case) for _ in range(1 if tool in SAMPLERS else 3)]
+    best = min(timings, key=lambda each: each.whole)
+    best.seconds, best.again = min(each.seconds for each in timings), again
+    return best
+
+
+def main() -> None:
+    if absent := [name for name in ("lifelines", "reliability") if not util.find_spec(name)]:
+        raise SystemExit(f"{' and '.join(absent)} must be installed: pip install -e '.[bench]'")
+    if not DEVICE_A.exists():
+        raise SystemExit(f"{DEVICE_A} is absent: set BAYESALT_REFERENCE_DATA to its data folder.")
+    names = ("pymc", "nutpie", "lifelines", "reliability")
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in names)
+    print(f"Python {platform.python_version()}, {versions}; {os.cpu_count()} cores.\n")
+    print("| case | tool | whole, s | first fit, s | second fit, s | MB | least ESS | answer |")
+    print("|---|---|---|---|---|---|---|---|")
+    found = {}
+    for case, tools in {
+        "device_a": ("bayesalt", "reliability", "lifelines", *SAMPLERS),
+        "valves": ("bayesalt", "lifelines", *SAMPLERS),
+        "rows:100000": ("bayesalt", "lifelines"),
+        "rows:1000000": ("bayesalt", "lifelines"),
+        f"fleet:{FLEET}": ("bayesalt",),
+        f"fleet:{LOOP}": ("pm.sample",),
+    }.items():
+        for tool in tools:
+            if case == f"fleet:{LOOP}":
+                run(tool, "fleet:1")  # to warm the caches
+            each = found[case, tool] = measure(tool, case)
+            print(f"| {case} | {tool} | {' | '.join(_cells(each))} |", flush=True)
+    print("\n| ratio | measured | aim |\n|---|---|---|")
+    for name, value, aim in _ratios(found):
+        print(f"| {name} | {value:.3g} | {aim} |")
+
+
+def _cells(each: Timing) -> list[str]:
+    ess = f"{min(fit[0] for fit in each.fits):,.0f}" if each.fits else ""
+    if each.fits and (each.counted < len(each.fits) or len(each.fits) > 1):
+        ess += f" ({each.counted:,} of {len(each.fits):,} count)"
+    single = each.answer and len(each.fits or [0]) == 1
+    return [
+        f"{each.whole:.1f}",
+        f"{each.seconds:.3g}",
+        f"{each.again:.3g}" if each.again else "",
+        f"{each.megabytes:,.0f}",
+        ess,
+        f"{each.answer:.3f}" if single else "",
+    ]
+
+
+def _ratios(found: dict[tuple[str, str], Timing]) -> list[tuple[str, float, str]]:
+    def over(top: tuple[str, str], bottom: tuple[str, str], measure: str = "seconds") -> float:
+        return found[top].each(measure) / found[bottom].each(measure)
+
+    rows = [
+        (
+            f"{case}, {which} fit: pm.sample over bayesalt",
+            over((case, "pm.sample"), (case, "bayesalt"), measure),
+            "at least 20",
+        )
+        for case in ("device_a", "valves")
+        for which, measure in (("first", "seconds"), ("second", "again"))
+    ]
+    large, huge = ("rows:100000", "bayesalt"), ("rows:1000000", "bayesalt")
+    whole = over(("device_a", "bayesalt"), ("device_a", "reliability"), "whole")
+    peer = over(large, (large[0], "lifelines"))
+    loop = over((f"fleet:{LOOP}", "pm.sample"), (f"fleet:{FLEET}", "bayesalt"))
+    return [
+        *rows,
+        ("device_a, whole process: bayesalt over reliability", whole, "at most 1.5"),
+        ("100,000 rows: bayesalt over lifelines", peer, "at most 3"),
+        ("100,000 rows: peak memory, GB", found[large].megabytes / 1000, "under 1"),
+        ("1,000,000 rows over 100,000", over(huge, large), "at most 12"),
+        ("a fit of 20 units: a loop of pm.sample over sample_many", loop, "at least 50"),
+    ]
+
+
+if __name__ == "__main__":
+    main()
