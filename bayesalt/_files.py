@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import os
+import re
 import shutil
 import stat
 import uuid
@@ -12,6 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from bayesalt.errors import BayesaltError, DataError
+
+_FORMULA = re.compile(r"\s*[-+=@＝＋－＠]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?\d*\.?\d+([eE][-+]?\d+)?")
 
 
 def as_path(path: Any) -> Path:
@@ -68,3 +73,15 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
+
+
+def csv_text(frame: Any) -> str:
+    """A DataFrame as CSV in which a spreadsheet finds no formula: risky text gets a leading '."""
+
+    def inert(cell: Any) -> Any:
+        risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+        return f"'{cell}" if risky else cell
+
+    # Quoting all text keeps a ; or a tab from starting a cell under other regional settings.
+    plain = frame.astype(object).map(inert).rename(columns=inert)
+    return str(plain.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC))

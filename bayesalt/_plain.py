@@ -95,8 +95,9 @@ class Encoder:
         return {"$": "array", "key": key, "dtype": value.dtype.name}
 
     def _object(self, value: Any) -> dict[str, Any]:
-        column = getattr(value, "column", None) or getattr(value, "name", None)
-        owner = type(value).__name__ + (f"({column!r})" if isinstance(column, str) else "")
+        names = (vars(value).get(each) for each in ("column", "inputs", "name"))
+        column = next((name for name in names if isinstance(name, str)), None)
+        owner = type(value).__name__ + (f"({column!r})" if column else "")
         fields = {
             field.name: self(getattr(value, field.name), f"{field.name} of {owner}")
             for field in dataclasses.fields(value)
