@@ -133,6 +133,42 @@ class Certain(Lifetime):
         return self.time[:, 0]
 
 
+class Delayed(Lifetime):
+    """The same life, begun at the time ``delay``."""
+
+    def __init__(self, base: Lifetime, delay: float) -> None:
+        self.base, self.delay, self.size = base, delay, base.size
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        later = self.base.log_survival(np.maximum(t - self.delay, 0.0))
+        return np.where(t < self.delay, 0.0, later)
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        return self.delay + self.base.time_at(log_survival)
+
+    def mean(self) -> np.ndarray:
+        return self.delay + self.base.mean()
+
+
+class Spent(Lifetime):
+    """The same life, but over from the outset in the draws marked ``spent``, (size, 1)."""
+
+    def __init__(self, base: Lifetime, spent: np.ndarray) -> None:
+        self.base, self.spent, self.size = base, spent, base.size
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        return np.where(self.spent, -np.inf, self.base.log_survival(t))
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        return np.where(self.spent, np.inf, self.base.log_hazard(t))
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        return np.where(self.spent, 0.0, self.base.time_at(log_survival))
+
+    def mean(self) -> np.ndarray:
+        return np.where(self.spent[:, 0], 0.0, self.base.mean())
+
+
 def wiener_tails(
     clock: Array, distance: Array, drift: Array, sigma: Array, drift_sd: Array = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:

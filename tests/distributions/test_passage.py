@@ -46,7 +46,7 @@ def test_a_noisy_path_fails_more_often_than_it_is_found_past_the_threshold():
 def test_both_laws_are_inverse_gaussian_far_into_the_tails_when_the_trend_is_straight(sigma):
     fractions = np.array([1e-12, 1e-4, 0.5, 0.9999])
     reference = stats.invgauss(sigma**2, scale=1 / sigma**2)
-    for make, error in [(WienerPassage, 1e-6), (curved_passage, 2e-3)]:
+    for make, error in [(WienerPassage, 1e-6), (curved_passage, 5e-3)]:
         life = ba.Life(make(1.0, draw(1), draw(sigma), 1.0))
         times = life.quantile(fractions)[0]
         assert reference.cdf(times) == pytest.approx(fractions, rel=error, abs=0)

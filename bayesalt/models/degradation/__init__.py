@@ -1,0 +1,1 @@
+"""The specifications behind the degradation factories."""

@@ -1,0 +1,120 @@
+"""``[paths]`` and ``[remaining]``: what a study of degradation adds."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesalt import _format
+from bayesalt.errors import BayesaltError, Caution, ModelError, fraction, positive
+from bayesalt.report import Plot, Section
+from bayesalt.study import arguments
+from bayesalt.study.context import CONVERTERS, Context, step
+from bayesalt.study.steps.data import source_of
+
+_MOST_PLOTS = 3
+
+CONVERTERS["threshold"] = lambda context, value: arguments.prior(value)
+
+
+def _plots() -> Any:
+    return importlib.import_module("bayesalt.plots.degradation")
+
+
+@step("paths", 56, table="paths", always=True)
+def paths(context: Context, table: Any) -> Section | None:
+    if not table and (context.fit is None or not hasattr(context.data, "value_name")):
+        return None
+    from bayesalt.results.predictive import closest
+    from bayesalt.results.readings import share_in_band
+
+    arguments.check_keys(table, ["prob", "until", "closest"])
+    fit, prob = context.need("fit", "[model]"), table.get("prob", 0.9)
+    until = table.get("until") and positive("until", table["until"])
+    share = share_in_band(fit, prob)
+    text = [f"Readings inside the {_format.percent(prob)} predictive band: {100 * share:.0f} %"]
+    values: dict[str, Any] = {"prob": prob, "share_in_band": share}
+    names, warnings = table.get("closest", []), list[Caution]()
+    for name in names if isinstance(names, list) else [names]:
+        nearest = closest(context.need("life", "[at]"), name)
+        values.setdefault("closest", {})[name] = nearest.to_dict()
+        text.append(repr(nearest).splitlines()[0])
+        warnings += nearest.warnings
+    caption = "Readings, the threshold, and the band predicted for the readings of a new unit."
+    plot = Plot(caption, lambda ax: _plots().paths(fit, prob=prob, until=until, ax=ax))
+    return Section("Degradation paths", text, plots=[plot], values=values, warnings=warnings)
+
+
+@step("remaining", 57, table="remaining")
+def remaining(context: Context, table: Any) -> Section:
+    from bayesalt.results.readings import wear_spec
+    from bayesalt.results.remaining import read_units, remaining_life
+
+    arguments.check_keys(table, ["unit", "source", "dataset", "at", "history", "risk"])
+    fit, keys = context.need("fit", "[model]"), dict(table)
+    spec, risk = wear_spec(fit), fraction("risk", keys.pop("risk", 0.01))
+    readings = None
+    if "source" in keys or "dataset" in keys:
+        readings = read_units(spec, source_of(context, keys))
+    data = spec.data if readings is None else readings
+    units = keys.pop("unit", list(data.unit[data.first]))
+    if isinstance(units, Mapping) or units == []:
+        raise BayesaltError("unit must be a label, or a list of them.")
+    units = units if isinstance(units, list) else [units]
+    if len(units) > 200:
+        raise ModelError(f"{len(units)} units are too many for a report. List some with unit.")
+    lives = [remaining_life(fit, unit, readings=readings, **keys) for unit in units]
+    found: dict[str, dict[str, Any]] = {
+        life.unit: {
+            "age": life.age,
+            "reading": float(life.readings.value[-1]),
+            "median": life.median(),
+            "interval": list(life.interval()),
+            "next_inspection": life.next_inspection(risk),
+        }
+        for life in lives
+    }
+    order = np.argsort([found[life.unit]["next_inspection"] for life in lives], kind="stable")
+    lives = [lives[index] for index in order]
+    rows = [_row(life.unit, found[life.unit], spec.data.time_unit) for life in lives]
+    text = [
+        f"Unit {row['Unit']}: {row['Life left']} left ({row['90 % interval']}); inspect within "
+        f"{row['Inspect within']} for a risk of {_format.percent(risk)}"
+        for row in rows[:_MOST_PLOTS]
+    ]
+    plots = [
+        Plot(f"Forecast for unit {life.unit}.", _forecast(life))
+        for life in [each for each in lives if found[each.unit]["median"] > 0][:_MOST_PLOTS]
+    ]
+    cautions = [each for life in lives for each in life.warnings]
+    for life in lives:
+        cautions += life.rough_risk(risk, found[life.unit]["next_inspection"])
+    return Section(
+        "Remaining life",
+        text,
+        table=rows,
+        plots=plots,
+        values={"risk": risk, "units": found},
+        warnings=list(dict.fromkeys(cautions)),
+    )
+
+
+def _forecast(life: Any) -> Any:
+    return lambda ax: _plots().forecast(life, ax=ax)
+
+
+def _row(unit: str, found: Mapping[str, Any], time_unit: str | None) -> dict[str, str]:
+    def time(value: float) -> str:
+        return _format.with_unit(_format.number(value), time_unit)
+
+    return {
+        "Unit": unit,
+        "Last read at": _format.with_unit(_format.given(found["age"]), time_unit),
+        "Reading": _format.given(found["reading"]),
+        "Life left": time(found["median"]),
+        "90 % interval": " to ".join(map(_format.number, found["interval"])),
+        "Inspect within": time(found["next_inspection"]),
+    }
