@@ -76,7 +76,7 @@ class Estimate(Shown):
 
     def mean(self) -> Any:
         """The average of the draws, with a warning where a heavy tail makes it unstable."""
-        if self._heavy_tailed():
+        if self.heavy_tailed():
             message = (
                 f"The posterior of {self.name} has so heavy a tail that its mean is unstable or "
                 "infinite. Use the median and the interval."
@@ -160,7 +160,7 @@ class Estimate(Shown):
             between = low + position % 1 * (high - low)
         return np.where(np.isinf(low), low, between)
 
-    def _heavy_tailed(self) -> bool:
+    def heavy_tailed(self) -> bool:
         """Whether Hill's estimate of the tail's Pareto shape reaches 1/2: no finite variance."""
         if len(self.values) < 100 or self.is_probability:
             return False
@@ -170,6 +170,8 @@ class Estimate(Shown):
         tail = distances[-int(math.sqrt(len(distances))) :]
         with np.errstate(divide="ignore", invalid="ignore"):
             return bool((np.log(tail[1:] / tail[0]).mean(axis=0) > 0.5).any())
+
+    _heavy_tailed = heavy_tailed
 
     def _answer(self, values: np.ndarray) -> Any:
         return self._labelled(values) if self.coords else float(values)

@@ -10,19 +10,22 @@ import pandas as pd
 
 from bayesalt import _format
 from bayesalt._compat import library
+from bayesalt.results.estimate import Estimate
 
 
 class Summary(pd.DataFrame):
     """A DataFrame that prints by significant digits, followed by the fit's ``attrs["notes"]``."""
 
     def __repr__(self) -> str:
-        table = self.to_string(float_format=lambda value: _format.number(value, 4))
+        table = self.to_string(
+            na_rep="unstable", float_format=lambda value: _format.number(value, 4)
+        )
         return "\n".join([table, *self.attrs.get("notes", [])])
 
     def _repr_html_(self) -> str:
         from html import escape
 
-        table = self.to_html(float_format=lambda value: _format.number(value, 4))
+        table = self.to_html(na_rep="unstable", float_format=lambda value: _format.number(value, 4))
         return table + "".join(f"<p>{escape(note)}</p>" for note in self.attrs.get("notes", []))
 
 
@@ -44,5 +47,10 @@ def summarise(posterior: Any, prob: float, notes: Sequence[str]) -> Summary:
     for name in ("mcse_mean", "ess_bulk", "ess_tail", "r_hat"):
         columns[name] = checks[name].to_numpy(dtype=float)
     table = Summary(columns, index=list(checks.index))
-    table.attrs["notes"] = list(notes)
+    unstable = table.index[[Estimate(column).heavy_tailed() for column in draws.T]]
+    table.loc[unstable, ["mean", "sd", "mcse_mean"]] = np.nan
+    table.attrs["notes"] = [
+        *notes,
+        *(f"{name} has no stable mean: use its median." for name in unstable),
+    ]
     return table

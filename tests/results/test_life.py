@@ -8,6 +8,7 @@ import bayesalt as ba
 from bayesalt.distributions.combined import Mixture
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.distributions.passage import WienerPassage
+from tests.support import lives
 
 
 class SurvivalOnly(Lifetime):
@@ -77,3 +78,10 @@ def test_an_estimate_gives_equal_tails_and_one_sided_bounds():
 def test_a_mean_with_a_heavy_tail_is_not_passed_off_as_stable():
     with pytest.warns(ba.BayesaltWarning, match="heavy a tail"):
         ba.Estimate(1 / np.random.default_rng(1).exponential(size=4000)).mean()
+
+
+def test_a_summary_gives_no_mean_where_the_posterior_has_none():
+    table = ba.sample(ba.models.life(lives([], [1000] * 20)), seed=1).summary()
+    assert np.isnan(table.loc["scale", "mean"])
+    assert np.isfinite(table.loc["scale", "median"])
+    assert "scale has no stable mean" in repr(table)
