@@ -10,8 +10,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 
 @functools.cache
 def library(name: str) -> Any:
@@ -56,24 +54,3 @@ def groups_of(idata: Any) -> dict[str, Any]:
     if hasattr(idata, "children"):
         return {name: child.to_dataset() for name, child in idata.children.items()}
     return {name: idata[name] for name in idata.groups()}
-
-
-def convergence(chains: np.ndarray) -> tuple[float, float, float]:
-    """Bulk and tail effective sample size, and R-hat, of draws by chain and draw."""
-    stats = _array_stats() or library("arviz")
-    halves = chains if len(chains) > 1 else chains[:, : chains.shape[1] // 2 * 2].reshape(2, -1)
-    return (
-        float(stats.ess(chains, method="bulk")),
-        float(stats.ess(chains, method="tail", prob=(0.05, 0.95))),
-        float(stats.rhat(halves)),
-    )
-
-
-def pareto_k(log_weights: np.ndarray) -> float:
-    """The Pareto shape of the upper tail of importance weights."""
-    kept = log_weights[np.isfinite(log_weights)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if _array_stats() is None:
-            return float(library("arviz").psislw(kept)[1])
-        return float(_array_stats().psislw(-kept)[1])  # ArviZ 1 takes minus the log weights

@@ -59,7 +59,7 @@ def main() -> None:
         "| rows | elements | value, batches | value, compiled | gradient, tape "
         "| gradient, compiled | wait to compile, s |\n|---|---|---|---|---|---|---|"
     )
-    for rows in (100, 1000, 10_000, 100_000):
+    for rows in (100, 1000, 10_000, 40_000):
         print(row(ba, rows, waits), flush=True)
 
 

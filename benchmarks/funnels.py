@@ -1,4 +1,4 @@
-"""On Neal's funnel, how often the direct method keeps its run, and whether it is then right."""
+"""On Neal's funnel, whether a fit is right, or else hands over and warns."""
 
 from __future__ import annotations
 
@@ -11,29 +11,40 @@ SEEDS = 20
 PROBS = np.array([0.05, 0.5, 0.95])
 
 
+def error(fit) -> float:
+    """The largest miss of the neck's quantiles, in Monte Carlo standard errors."""
+    reached = stats.norm(0, 3).cdf(np.quantile(fit.parameter("neck").values, PROBS))
+    effective = min(fit.diagnostics["ess_bulk"], fit.diagnostics["ess_tail"])
+    return float((abs(reached - PROBS) / np.sqrt(PROBS * (1 - PROBS) / effective)).max())
+
+
 def main() -> None:
     import pymc as pm
 
-    from bayesalt.sampling.density import Density
-    from bayesalt.sampling.diagnostics import is_sound
-    from bayesalt.sampling.direct import sample_direct
+    import bayesalt as ba
 
     warnings.simplefilter("ignore")
-    print("The error is that of the neck's 5, 50 and 95 % quantiles, as a share of the mass.\n")
-    print("| parameters | runs | kept | handed over | largest error kept | in standard errors |")
+    print("Errors are of the neck's 5, 50 and 95 % quantiles, in Monte Carlo standard errors.\n")
+    print(
+        "| parameters | direct | its largest error | NUTS, warned | NUTS, silent | largest error |"
+    )
     print("|---|---|---|---|---|---|")
     for width in (1, 2, 4, 9):
         with pm.Model() as model:
             pm.Normal("x", 0, np.exp(pm.Normal("neck", 0, 3) / 2), shape=width)
-        density, errors = Density(model), []
-        for seed in range(SEEDS):
-            run = sample_direct(density, 4, None, np.random.default_rng(seed))
-            if run is not None and is_sound(run):
-                error = abs(stats.norm(0, 3).cdf(np.quantile(run.points[..., 0], PROBS)) - PROBS)
-                standard = np.sqrt(PROBS * (1 - PROBS) / run.effective)
-                errors.append((error.max(), (error / standard).max()))
-        worst = "{:.3f} | {:.1f}".format(*np.max(errors, axis=0)) if errors else " | "
-        print(f"| {width + 1} | {SEEDS} | {len(errors)} | {SEEDS - len(errors)} | {worst} |")
+        fits = [ba.sample(model, seed=seed) for seed in range(SEEDS)]
+        direct = [error(fit) for fit in fits if fit.method == "direct"]
+        silent = [error(fit) for fit in fits if fit.method == "nuts" and not fit.warnings]
+        worst = [f"{max(each):.1f}" if each else "" for each in (direct, silent)]
+        cells = [
+            width + 1,
+            len(direct),
+            worst[0],
+            SEEDS - len(direct + silent),
+            len(silent),
+            worst[1],
+        ]
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from bayesalt._files import write_text
+from bayesalt._files import csv_text, write_text
 from bayesalt.cli.fit_command import add_study, study
 from bayesalt.cli.options import add_command, given
 from bayesalt.errors import BayesaltError
@@ -52,6 +52,6 @@ def fit_many(options: argparse.Namespace) -> int:
     result = Result(source, {"many": section(table, names)}, context)
     print(result.to_json() if options.json else result)
     if options.out:
-        write_text(options.out, table.to_csv(index=False, lineterminator="\n"))
+        write_text(options.out, csv_text(table))
         print(f"\nWrote {options.out}", file=sys.stderr if options.json else sys.stdout)
     return int((table["error"] != "").any())

@@ -25,7 +25,8 @@ from bayesalt.sampling.progress import Bar
 from bayesalt.sampling.rows import Block, by_kind, merged
 from bayesalt.sampling.trace import Ragged, Trace, Value
 
-_BLOCK_ROWS = 2**13
+_BLOCK_ROWS, _BLOCK_ELEMENTS = 2**13, 2**16
+_PROBE_ROWS = 128
 _THREADED_WORK = 5e7  # elements in one call, from which a second thread repays its start
 
 
@@ -44,6 +45,8 @@ class Density:
             )
         self.model, self.bar = model, bar or Bar()
         self.variables = [model.rvs_to_values[rv] for rv in model.free_RVs]
+        if not all(isinstance(each.type, pt.TensorType) for each in self.variables):
+            raise SamplingError("sample does not take variables from pymc.dims. Use pm.sample.")
         starts = Program([], _starting_values(model))()
         self.shapes = [np.shape(value) for value in starts]
         self.start = np.concatenate([np.ravel(value) for value in starts]).astype(float)
@@ -102,13 +105,13 @@ class Density:
                 found[name][part] = np.moveaxis(value, -1, 0)
         return found
 
-    def traced(self, block_rows: int = _BLOCK_ROWS) -> tuple[Trace, Value]:
+    def traced(self, block_rows: int | None = None) -> tuple[Trace, Value]:
         """The steps to the log density. Blocks of rows keep every array within the cache."""
         trace = self._trace()
         totals = [trace.total(value) for value in trace.follow(self._terms)]
         total = functools.reduce(trace.plus, totals, Value(np.zeros(())))
         for block in self._blocks:
-            for piece in block.pieces(block_rows):
+            for piece in block.pieces(block_rows or self._rows_that_fit(block)):
                 total = trace.plus(total, self._block_total(trace, piece))
         return trace, total
 
@@ -124,6 +127,15 @@ class Density:
             repeats = pytensor.shared(self._merged.weights, name="row_repeats")
             terms.append(substitute([self._by_row], rows)[0] * repeats)
         return substitute([pt.add(*(term.sum() for term in terms), 0.0)], {})[0]
+
+    def _rows_that_fit(self, block: Block) -> int:
+        """A row may be a number or a matrix, and may grow on its way: a few of them tell."""
+        if len(block) <= 4 * _PROBE_ROWS:
+            return len(block)
+        self._block_total(probe := self._trace(), block.take(slice(_PROBE_ROWS)))
+        return int(
+            np.clip(_BLOCK_ELEMENTS * _PROBE_ROWS // probe.widest(), _PROBE_ROWS, _BLOCK_ROWS)
+        )
 
     def _block_total(self, trace: Trace, block: Block) -> Value:
         return trace.total(trace.follow([self._by_row], block.data)[0], block.weights)

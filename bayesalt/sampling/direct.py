@@ -15,7 +15,7 @@ from bayesalt.sampling.proposal import Proposal, log_sum
 
 MOST_PARAMETERS = 15
 
-_MANY_ROWS = 2000
+_DEAR = 40_000  # elements a point: some 2,500 rows of a Weibull regression
 _ROUGH_ROWS = 500  # of each kind, in the search for peaks
 _LEAST_PROPOSALS = 2000  # fewer say too little about the tails, however few draws are wanted
 
@@ -25,13 +25,20 @@ def dispersed_modes(
 ) -> list[Mode]:
     """The peaks found from eight starts. With many rows, a sample of them shows the way."""
     starts = density.start + np.linspace(0, 3, 8)[:, None] * rng.standard_normal((8, density.size))
-    if density.rows > _MANY_ROWS:
+    if density.work > _DEAR and density.rows > 2 * _ROUGH_ROWS:
         rough = find_modes(density.coarse(_ROUGH_ROWS), starts, 0.01, within=math.inf)
         near, axes = np.array([m.point for m in rough]), np.array([m.axes for m in rough])
         if rough and (modes := find_modes(density, near, tolerance, axes)):
             return modes
         starts = starts[:2]
     return find_modes(density, starts, tolerance)
+
+
+def describes(mode: Mode, density: Density, rng: np.random.Generator) -> bool:
+    """Whether the mass lies about this peak, which it does not in a funnel."""
+    proposal = Proposal(np.ones(1), mode.point[None], mode.axes[None], np.full(1, 8.0))
+    points = proposal.draw(200, rng)
+    return _effective(density(points) - proposal.log_density(points)) > 10
 
 
 def sample_direct(
@@ -52,15 +59,15 @@ def sample_direct(
         np.array([mode.axes for mode in modes]),
         np.full(len(modes), 8.0),
     )
-    if density.rows > _MANY_ROWS:
-        # So many rows are dear, but they tend to leave a normal posterior, which needs no tuning.
+    if density.work > _DEAR:
+        # Large data are dear, but they tend to leave a normal posterior, which needs no tuning.
         normal = replace(proposal, freedom=np.full(len(modes), 300.0)).defended(0.01)
         pilot = normal.draw(100, rng)
         if _effective(density(pilot) - normal.log_density(pilot)) > 90:
-            count = draws or (1000 if density.rows < 10 * _MANY_ROWS else 500)
+            count = draws or (1000 if density.work < 8 * _DEAR else 500)
             if _is_ample(run := _metropolis(density, normal, chains, count, 1, rng)):
                 return run
-    draws = draws or (1000 if density.rows > _MANY_ROWS else 2000)
+    draws = draws or (1000 if density.work > _DEAR else 2000)
     for effort in (1, 3):
         proposal, efficiency = _adapt(density, proposal, effort, rng)
         thinning = min(effort * math.ceil(0.55 / efficiency), 10)

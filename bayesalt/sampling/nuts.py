@@ -17,6 +17,7 @@ from bayesalt.sampling.compiled import compiled_model
 from bayesalt.sampling.convergence import convergence
 from bayesalt.sampling.density import Density
 from bayesalt.sampling.diagnostics import Run
+from bayesalt.sampling.direct import describes
 from bayesalt.sampling.modes import Mode
 from bayesalt.sampling.player import DRAWN, compiled
 from bayesalt.sampling.progress import Bar
@@ -24,7 +25,9 @@ from bayesalt.sampling.recorder import Unplayable
 from bayesalt.sampling.tape import Tape
 from bayesalt.sampling.trace import Ragged
 
-MOST_TAPED_WORK = 1e6  # elements a point; past this, a model repays a compiler of its own
+# A tape takes about 2 ns an element longer than compiled code, and compiling takes about 20 s.
+MOST_TAPED_WORK = 2e9  # elements a point, times draws
+_LONGEST_TAPE = 8e5  # elements; past this, its memory comes afresh from the system at each step
 
 _STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size")
 
@@ -39,9 +42,10 @@ def sample_nuts(
     rng: np.random.Generator,
 ) -> Run:
     origin, axes = density.start, None
-    if len(modes) == 1:  # along the axes of the peak, there is no linear correlation
-        origin, axes = modes[0].point, modes[0].axes
-    model = _taped_model(density, origin, axes) or compiled_model(density, origin, axes)
+    if len(modes) == 1 and describes(modes[0], density, rng):
+        origin, axes = modes[0].point, modes[0].axes  # which removes linear correlation
+    short = density.work <= min(_LONGEST_TAPE, MOST_TAPED_WORK / (chains * (tune + draws)))
+    model = (short and _taped_model(density, origin, axes)) or compiled_model(density, origin, axes)
     try:
         trace = _wait(
             model,
@@ -95,8 +99,6 @@ def _wait(model: Any, bar: Bar, **settings: Any) -> Any:
 
 def _taped_model(density: Density, origin: np.ndarray, axes: np.ndarray | None) -> Any:
     """The density as a tape that nutpie can sample, or None if it needs compiling."""
-    if density.work > MOST_TAPED_WORK:
-        return None
     try:
         tape = Tape.of(*density.traced(block_rows=density.rows), origin, axes)
     except (Ragged, Unplayable):

@@ -49,8 +49,8 @@ def sample(
     seed
         The same seed gives the same draws. With none, one is chosen and kept in ``fit.seed``.
     draws
-        For each chain. The default is 2,000; or 1,000 with NUTS or over 2,000 distinct rows; or
-        500 where over 20,000 rows leave a posterior so near normal that each draw counts.
+        For each chain. The default is 2,000; or 1,000 with NUTS or large data; or 500 where
+        very large data leave a posterior so near normal that every draw counts in full.
     tune, target_accept
         For NUTS.
     """
@@ -186,6 +186,7 @@ def _fit(model: Any, variables: Mapping[str, np.ndarray], run: Run, seed: int) -
 
 def _dataset(model: Any, variables: Mapping[str, np.ndarray]) -> Any:
     """From plain arrays and tuples, xarray would import Dask, just to ask if they are Dask's."""
+    import pandas as pd
     import xarray as xr
 
     arrays, coords = {}, {}
@@ -195,6 +196,6 @@ def _dataset(model: Any, variables: Mapping[str, np.ndarray]) -> Any:
         arrays[name] = xr.Variable(dims, values, fastpath=True)
         for dim, length in zip(dims, values.shape, strict=True):
             labels = model.coords.get(dim)
-            index = np.arange(length) if labels is None else np.asarray(list(labels))
-            coords[dim] = xr.Variable([dim], index, fastpath=True)
+            index = pd.Index(np.arange(length) if labels is None else list(labels))
+            coords[dim] = xr.Variable([dim], index)
     return xr.Dataset(arrays, coords)

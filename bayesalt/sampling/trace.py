@@ -26,12 +26,11 @@ from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 from bayesalt.sampling.kernels import implementation
 
 _SAME = {"SpecifyShape", "ViewOp", "DeepCopyOp", "TensorFromScalar", "ScalarFromTensor"}
-_SAME |= {"Identity", "ValuedRV", "TransformedValue"}
 # Operations that only rearrange elements, and how many of their first inputs hold those elements.
 _MOVES = dict.fromkeys(["Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1", "Reshape"], 1)
 _MOVES |= dict.fromkeys(["Alloc", "Repeat", "ExtractDiag", "JoinDims", "SplitDims", "Split"], 1)
 _UPDATES = {"IncSubtensor", "AdvancedIncSubtensor", "AdvancedIncSubtensor1"}
-_RAGGED = {"Nonzero", "Unique", "ARange"}
+_RAGGED = {"Nonzero", "Unique", "ARange", "Eye", "Tri", "AllocEmpty"}
 
 
 class Ragged(Exception):
@@ -93,6 +92,10 @@ class Trace:
                     value.example = np.broadcast_to(value.example.flat[0], value.shape)
         return found
 
+    def widest(self) -> int:
+        """The number of elements in the largest array so far."""
+        return max((math.prod(v.shape) for step in self._steps for v in step.outputs), default=1)
+
     def total(self, value: Value, weights: np.ndarray | None = None) -> Value:
         """The sum of all elements, or the weighted sum of a vector."""
         if not value.varying:
@@ -143,9 +146,13 @@ class Trace:
             return self._walk(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)))
         if name in ("Shape", "Shape_i") or not any(each.varying for each in inputs):
             return [Value(each) for each in implementation(node)(*examples)]
-        if name in _SAME or isinstance(op, CheckAndRaise):
+        if name in _SAME or name == "Identity":
             return inputs[:1]
-        if name in _RAGGED or (name in _MOVES and any(map(_is_varying_mask, inputs[1:]))):
+        if isinstance(op, CheckAndRaise):
+            if not any(each.varying for each in inputs[1:]):
+                implementation(node)(*examples)  # which raises if the data fail the check
+            return [functools.reduce(self._checked, inputs[1:], inputs[0])]
+        if name in _RAGGED or (name in _MOVES and any(_sets_shape(name, v) for v in inputs[1:])):
             raise Ragged
         if name in ("Softmax", "LogSoftmax"):
             x = node.inputs[0].type()
@@ -226,8 +233,10 @@ class Trace:
         return output
 
 
-def _is_varying_mask(value: Value) -> bool:
-    return value.varying and np.asarray(value.example).dtype == bool
+def _sets_shape(move: str, argument: Value) -> bool:
+    """Whether an argument varies and is a length, a bound or a mask, and not just positions."""
+    positions = move.startswith("Advanced") and np.ndim(argument.example) > 0
+    return argument.varying and not (positions and argument.example.dtype != bool)
 
 
 def _classify(op: Any, name: str, inputs: list[Value]) -> tuple[str, Any]:

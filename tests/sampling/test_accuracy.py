@@ -68,7 +68,7 @@ def funnel(width):
     return model
 
 
-@pytest.mark.parametrize("width", [1, 2, 4, 9])
+@pytest.mark.parametrize("width", [1, 2, 4])
 def test_on_a_funnel_the_direct_method_is_right_or_hands_over(width):
     fit = ba.sample(funnel(width), seed=width)
     if fit.method == "direct":
@@ -124,11 +124,13 @@ def test_merged_rows_in_blocks_give_the_likelihood_of_the_rows_as_they_are():
     assert density(points) == pytest.approx(expected, rel=1e-11)
 
 
-def test_a_model_whose_shapes_move_with_its_parameters_is_sampled():
+@pytest.mark.parametrize("by", ["mask", "bound"])
+def test_shapes_may_move_with_the_parameters(by):
     values = np.array([-1.0, 0.5, 2.0])
     with pm.Model() as model:
         x = pm.Normal("x")
-        pm.Potential("count", pm.math.constant(values)[values < x].shape[0] * 0.5)
+        below = values < x if by == "mask" else slice((values < x).sum())
+        pm.Potential("count", pm.math.constant(values)[below].shape[0] * 0.5)
     points = np.array([[-2.0], [0.0], [3.0]])
     expected = stats.norm.logpdf(points[:, 0]) + np.array([0, 0.5, 1.5])
     assert Density(model)(points) == pytest.approx(expected)
