@@ -6,6 +6,7 @@ import zlib
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +16,7 @@ from bayesalt._format import plural
 from bayesalt._ops import Array
 from bayesalt.data.names import match
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.errors import Caution, ModelError
+from bayesalt.errors import Caution, ModelError, unknown
 from bayesalt.models.grouping import Grouping, grouping_named
 from bayesalt.models.questions import SAME, Question, Who, question
 from bayesalt.models.spec import Rows, Spec, Values
@@ -103,7 +104,12 @@ class PooledSpec(Spec):
     def base_conditions(self, at: Any) -> Any:
         if not isinstance(at, Mapping):
             return at
-        return {name: x for name, x in at.items() if match(name, self.group_columns) is None}
+        rest = {name: x for name, x in at.items() if match(name, self.group_columns) is None}
+        for name in rest:
+            if not match(name, self.columns) and get_close_matches(str(name), self.group_columns):
+                known = [*self.columns, *self.group_columns]
+                raise ModelError(f"at= has an {unknown('condition', name, known)}")
+        return rest
 
     def lifetime(self, values: Values, at: Any, group: Any = None, **options: Any) -> Lifetime:
         asked = question(self.groupings, self.data.table, at, group)

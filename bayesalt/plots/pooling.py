@@ -1,0 +1,84 @@
+"""The groups of a pooled model side by side."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bayesalt import _format
+from bayesalt.plots import style
+from bayesalt.results import Fit
+
+_MOST_NAMED = 40
+
+
+def groups(
+    fit: Fit,
+    at: Any = None,
+    *,
+    column: str | None = None,
+    p: float = 0.1,
+    prob: float = 0.9,
+    ax: Any = None,
+) -> Any:
+    """Each known group in order, above a new group and the whole population.
+
+    The figure is that of ``Fit.by_group``. For counts, crosses mark each group's own fraction,
+    which shows how far pooling has moved it.
+    """
+    return draw_table(fit.by_group(at, column=column, p=p, prob=prob), ax)
+
+
+def draw_table(table: Any, ax: Any = None) -> Any:
+    ax, about, column = style.axes(ax), table.attrs, table.index.name
+    quantity, ends = about["quantity"], ["lower", "median", "upper"]
+    if "trials" in table:  # the digits that matter are those of the complement
+        quantity = "Chance of failing on demand"
+        table = table.assign(
+            lower=1 - table["upper"], median=1 - table["median"], upper=1 - table["lower"]
+        )
+    known = table.iloc[:-2].sort_values("median", kind="stable")
+    heights, gap = np.arange(len(known)), max(1.0, len(known) / 14)
+    named = len(known) <= _MOST_NAMED
+    parts = [
+        (known, heights, f"known {column}", named),
+        (table.iloc[[-2]], [-1.5 * gap], f"a new {column}", True),
+        (table.iloc[[-1]], [-2.5 * gap], "whole population", True),
+    ]
+    # An interval may reach zero or infinity, and then runs off the edge.
+    medians = table["median"].clip(1e-100, 1e100)
+    left = max(table["lower"].min(), medians.min() / 100) / 1.15
+    right = min(table["upper"].max(), medians.max() * 100) * 1.15
+    for index, (rows, y, label, bold) in enumerate(parts):
+        low, middle, high = rows[ends].clip(left / 10, right * 10).to_numpy().T
+        colour, mark = style.colour(index), style.marker(index)
+        ax.hlines(
+            y, low, high, color=colour, linewidth=1.6 if bold else 0.5, alpha=1 if bold else 0.5
+        )
+        ax.plot(middle, y, mark, color=colour, markersize=5 if bold else 2, label=style.text(label))
+    size = next(name for name in ("units", "exposure", "trials") if name in table)
+    if size != "units" and not about["conditions"]:
+        own = (known["failures"] / known[size]).where(known["failures"] > 0)
+        marks = {"color": style.INK, "markersize": 5 if named else 2, "label": "own data alone"}
+        ax.plot(own, heights, "x", **marks)
+        left, right = np.fmin(left, own.min() / 1.15), np.fmax(right, own.max() * 1.15)
+    ticks = [-1.5 * gap, -2.5 * gap, *(heights if named else [])]
+    names = [f"{level} ({_evidence(row, size)})" for level, row in known.iterrows() if named]
+    ax.set_yticks(ticks, [style.text(each) for each in ["new", "population", *names]])
+    ax.tick_params(axis="y", labelsize=8 if len(known) <= 20 else 6, length=0)
+    ax.grid(False, axis="y")
+    ax.set(xlim=(left, right), ylim=(-3.2 * gap, len(known) - 1 + 0.7 * gap))
+    where = f" at {about['conditions']}" if about["conditions"] else ""
+    ax.set_xlabel(style.axis_label(quantity, about["unit"]) + style.text(where))
+    ax.set_ylabel(style.text(column if named else f"{column}, {len(known)} in order"))
+    style.log_axis(ax, "x")
+    title = f"median and {_format.percent(about['prob'])} interval"
+    ax.legend(title=title, fontsize=8, title_fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def _evidence(row: Any, size: str) -> str:
+    if size == "exposure":
+        return _format.plural(row["failures"], "failure")
+    return f"{row['failures']:,.0f} of {row[size]:,.0f} failed"
