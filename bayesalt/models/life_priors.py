@@ -65,7 +65,7 @@ def declare(spec: LifeSpec, variables: Variables) -> None:
         origin = origin + spread * spec.design.log_multiplier(values, _centre(spec, anchor[1]))[0]
     if isinstance(prior, Anchored):
         score = variables.real("score", prior.prior)
-        log_scale = variables.derived("log_scale", origin - spread * score)
+        log_scale = variables.derived("log_scale", origin - (prior.spread or spread) * score)
     elif isinstance(prior, Flat):
         log_scale = variables.real("log_scale", prior, guess=origin, step=spread)
     else:

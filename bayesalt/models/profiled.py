@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,12 +11,13 @@ import numpy as np
 from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt.data import LifeData
+from bayesalt.distributions.laws import Weibull
 from bayesalt.distributions.likelihood import censored_by_column, censoring_rows
 from bayesalt.errors import Caution
 from bayesalt.models.life_form import LifeForm
 from bayesalt.models.spec import Rows, Values
 from bayesalt.stress import Profile
-from bayesalt.stress.cells import cells_until
+from bayesalt.stress.cells import FEW_CELLS, cell_edges, cells_until, thinned_cells_until
 from bayesalt.stress.clock import Clock
 from bayesalt.stress.courses import courses
 from bayesalt.stress.exposure import by_point, elapsed, exposure_rows, points_of
@@ -37,14 +39,31 @@ class Profiled:
         return any(map(self.form.on_hazard, self.paths))
 
     @cached_property
+    def thinned(self) -> bool:
+        """Whether the hazard changes very often, in a model that lets its cells be thinned."""
+        form, data = self.form, self.data
+        if not self.on_hazard or not isinstance(form.law, Weibull):
+            return False
+        if form.rule is None and any(
+            p.only(form.design.stress_columns).varying for p in self.paths
+        ):
+            return False
+        last = np.where(data.failed, data.upper, data.lower).max(keepdims=True)
+        return any(len(cell_edges(path, last)) > FEW_CELLS for path in self.paths)
+
+    @cached_property
     def rows(self) -> dict[str, np.ndarray]:
         """By row of the data."""
         rows = censoring_rows(self.data)
         times = {name: x for name, x in rows.items() if name != "seen"}
-        points_until = cells_until if self.on_hazard else None
+        points_until = (
+            thinned_cells_until if self.thinned else cells_until if self.on_hazard else None
+        )
         return rows | exposure_rows(self.form.design, self.data.table, times, points_until)
 
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
+        if self.thinned:
+            return self._by_thinned_cells(values, rows)
         if self.on_hazard:
             return self._by_cells(values, rows)
         form = self.form
@@ -60,7 +79,7 @@ class Profiled:
             lambda time: base.log_density(age("time", time)) + form.log_rate(values, rows),
         )
 
-    def ages(self, values: Values, rows: Rows, name: str, time: Array) -> Array:
+    def _ages(self, values: Values, rows: Rows, name: str, time: Array) -> Array:
         """What the clock shows at the end of each point of each row, in order of time."""
         log_rate = self.form.split(by_point(values), points_of(rows, name))[0]
         shares = rows[f"{name}_share"]
@@ -71,18 +90,34 @@ class Profiled:
         form, each = self.form, by_point(values, self.form.law.vectors)
 
         def log_survival(name: str, time: Array) -> Array:
-            base = form.base(each).log_survival(self.ages(values, rows, name, time))
+            base = form.base(each).log_survival(self._ages(values, rows, name, time))
             ratios = ops.exp(form.split(each, points_of(rows, name))[1])
             later = ratios[..., 1:] * (base[..., 1:] - base[..., :-1])
             return ratios[..., 0] * base[..., 0] + later.sum(axis=-1)
 
         def log_density(time: Array) -> Array:
             log_rate, log_multiplier = form.split(values, rows)
-            age = self.ages(values, rows, "time", time)[..., -1]
+            age = self._ages(values, rows, "time", time)[..., -1]
             log_hazard = form.base(values).log_hazard(age) + log_multiplier
             return log_survival("time", time) + log_hazard + (0.0 if log_rate is None else log_rate)
 
         return censored_by_column(self.data, rows, log_survival, log_density)
+
+    def _by_thinned_cells(self, values: Values, rows: Rows) -> Array:
+        def log_density(time: Array) -> Array:
+            log_hazard = self.form.constant(values, rows).log_hazard(time)
+            return log_hazard + self._thinned_survival(values, rows, "time", time)
+
+        log_survival = functools.partial(self._thinned_survival, values, rows)
+        return censored_by_column(self.data, rows, log_survival, log_density)
+
+    def _thinned_survival(self, values: Values, rows: Rows, name: str, time: Array) -> Array:
+        each, since, until = by_point(values), rows[f"{name}_since"], rows[f"{name}_until"]
+        life = self.form.constant(each, points_of(rows, name))
+        ratio = ops.log(ops.where(since > 0, since, until) / until)
+        inside = ops.where(since > 0, -ops.expm1(ratio / self.form.law.spread(each)), 1.0)
+        falls = life.log_survival(time[..., None] * until) * inside
+        return (rows[f"{name}_share"] * falls).sum(axis=-1)
 
     def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         """Complete lives. The units of one history are taken together, as its draws."""
@@ -106,15 +141,21 @@ class Profiled:
     def cautions(self, values: Values) -> list[Caution]:
         """Hold the likelihood's short sum against the whole of the longest history."""
         index = int(np.argmax([len(path) for path in self.paths]))
-        path, rows, design = self.paths[index], self.rows, self.form.design
-        if self.on_hazard or len(path) < 48 or not design.names:
-            return []
-        extremes = [pick(values[name]) for name in design.names for pick in (np.argmin, np.argmax)]
-        some = {name: x[extremes] for name, x in values.items()}
+        path, rows, form = self.paths[index], self.rows, self.form
         own = {name: x[(rows["course"] == index) & (rows["time"] > 0)] for name, x in rows.items()}
-        whole = Clock(design, some, path, self.form.log_rate).elapsed(own["time"][None, :])
-        error = np.abs(elapsed(design, some, own, "time", self.form.log_rate) / whole - 1)
-        if error.max(initial=0.0) < 0.005:
+        if not len(own["time"]) or not (self.thinned or (len(path) > 48 and not self.on_hazard)):
+            return []
+        shaping = np.hstack([x for name, x in values.items() if name != "log_scale"] or [[[0]]])
+        extremes = np.r_[shaping.argmin(axis=0), shaping.argmax(axis=0)]
+        some, times = {name: x[extremes] for name, x in values.items()}, own["time"][None, :]
+        if self.thinned:
+            whole = form.lifetime(some, path).log_survival(times)
+            short = self._thinned_survival(some, own, "time", own["time"])
+        else:
+            whole = Clock(form.design, some, path, form.log_rate).elapsed(times)
+            short = elapsed(form.design, some, own, "time", form.log_rate)
+        error = np.abs(short / whole - 1)
+        if not error.max() > 0.01:
             return []
         message = (
             f"The stresses of the {path} vary so widely that the fit follows its damage only to "

@@ -86,15 +86,18 @@ def life_table(
         )
     cells = {name: spec.data.table.labels(name) for name in choices}
     counts = getattr(spec.data, "count", np.ones(len(spec.data), dtype=int))
-    rows = []
+    rows, cautions = [], []
     for combination in itertools.product(*choices.values()):
         at = dict(zip(choices, combination, strict=True))
         life = fit.life(at, **options)
         same = np.all([cells[name] == label(value) for name, value in at.items()], axis=0)
         units = {} if spec.design.profiles else {"units": int(counts @ same)}
-        mttf, b10 = _bounds(life.mttf(), prob, "mttf"), _bounds(life.b_life(0.1), prob, "b10")
-        rows.append(at | units | mttf | b10)
-    return pd.DataFrame(rows)
+        mttf, b10 = life.mttf(), life.b_life(0.1)
+        rows.append(at | units | _bounds(mttf, prob, "mttf") | _bounds(b10, prob, "b10"))
+        cautions += [*mttf.warnings, *b10.warnings]
+    table = pd.DataFrame(rows)
+    table.attrs["warnings"] = tuple(dict.fromkeys(cautions))
+    return table
 
 
 def settings(spec: Spec) -> dict[str, Sequence[Any]]:

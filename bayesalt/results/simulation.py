@@ -76,9 +76,25 @@ def simulate(
             "simulate takes a factory's model, a fit, a Life or the name of a lifetime law, not "
             f"a {type(model).__name__}."
         )
-    values = _values(model, spec, parameters, rng)
+    try:
+        return _from_spec(spec, _values(model, spec, parameters, rng), at, units, rng, censoring)
+    except KeyError as error:
+        if error.args[0] not in {*spec.quantities(), *spec.inputs}:
+            raise
+        raise ModelError(f"parameters= lacks {error.args[0]}. Add it.") from None
+
+
+def _from_spec(
+    spec: Spec,
+    values: Values,
+    at: Any,
+    units: Any,
+    rng: np.random.Generator,
+    censoring: Mapping[str, Any],
+) -> Any:
     if at is None and units is None:
-        return _same_units(spec, {name: x[0] for name, x in values.items()}, rng, censoring)
+        single = spec.with_fresh_groups({name: x[0] for name, x in values.items()}, rng)
+        return _same_units(spec, single, rng, censoring)
     time_unit = spec.data.time_unit
     return _new_units(lambda c: spec.lifetime(values, c), at, units, rng, censoring, time_unit)
 
@@ -106,13 +122,7 @@ def _values(
             labels.setdefault(name, list(next(fitting, ["one number"])))
         elif np.ndim(given):
             labels.setdefault(name, list(range(np.size(given))))
-    try:
-        values = spec.from_parameters(as_values(parameters, positive, labels))
-    except KeyError as error:
-        raise ModelError(f"parameters= lacks {error.args[0]}. Give: {', '.join(names)}.") from None
-    if missing := [name for name in names if name in spec.inputs and name not in values]:
-        raise ModelError(f"parameters= lacks {', '.join(missing)}. Give: {', '.join(names)}.")
-    return values
+    return spec.from_parameters(as_values(parameters, positive, labels))
 
 
 def _same_units(

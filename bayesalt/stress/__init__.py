@@ -1,5 +1,6 @@
 """How conditions enter a model: acceleration laws, covariate codings and profiles."""
 
+from bayesalt._plain import storable
 from bayesalt.stress.codings import Binned, Categorical, Coding, Ordinal, Quantitative
 from bayesalt.stress.compound import GeneralisedEyring, Interaction, NorrisLandzberg, Peck
 from bayesalt.stress.custom import CustomLaw
@@ -39,4 +40,5 @@ __all__ = [
     "StressLaw",
     "Term",
     "UsageRate",
+    "storable",
 ]

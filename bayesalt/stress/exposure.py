@@ -136,10 +136,10 @@ def _merged(design: Design, trials: Mapping[str, np.ndarray], parts: tuple[Point
     starts = np.flatnonzero(np.r_[True, (np.diff(flat[order], axis=0) != 0).any(axis=1)])
     points = {key: x[order[starts]] for key, x in points.items()}
     shares = np.add.reduceat(shares[order], starts)
-    if len(shares) > len(trials["log_scale"]):
+    if len(shares) > len(trials["further"]):
         with np.errstate(all="ignore"):
             log_rates = design.log_rate(trials, points) + design.log_multiplier(trials, points)
-        log_rates = np.broadcast_to(log_rates, (len(trials["log_scale"]), len(shares)))
+        log_rates = np.broadcast_to(log_rates, (len(trials["further"]), len(shares)))
         kept, shares = thin(log_rates[np.isfinite(log_rates).all(axis=1)], shares)
         points = {key: x[kept] for key, x in points.items()}
     return points | {"share": shares}

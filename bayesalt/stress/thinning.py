@@ -11,26 +11,34 @@ from bayesalt.stress.design import Design
 
 # By the number of terms that vary: how many trial coefficients, and the largest change in the log
 # rate that one term may make across the history.
-_TRIALS = {0: (2, 1.0), 1: (48, 60.0), 2: (150, 16.0)}
+_TRIALS = {1: (48, 60.0), 2: (150, 16.0)}
 _TRIALS_FOR_MORE = (300, 8.0)
 
 
-def trial_values(design: Design, points: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Coefficients spread over all that are plausible, at which thinning keeps the damage."""
+def trial_values(
+    design: Design, points: Mapping[str, np.ndarray], further: int = 0
+) -> dict[str, np.ndarray]:
+    """Coefficients spread over all that are plausible, at which thinning keeps the damage.
+
+    The entry ``further`` has that many more columns, spread between 0 and 1.
+    """
     blocks = [points[key] for key in ("stress", "covariates") if key in points]
     spans = np.ptp(np.hstack([np.empty((len(points["share"]), 0)), *blocks]), axis=0)
     moving = np.flatnonzero(spans > 0)
-    count, reach = _TRIALS.get(len(moving), _TRIALS_FOR_MORE)
+    axes = max(len(moving) + further, 1)
+    count, reach = _TRIALS.get(axes, _TRIALS_FOR_MORE)
     # A Kronecker sequence fills the box evenly; the cosine crowds it toward the faces.
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29] * len(moving))[: max(len(moving) - 1, 0)]
-    even = np.column_stack([np.linspace(0, 1, count), np.arange(count)[:, None] * steps % 1])
+    roots = np.sqrt([n for n in range(2, 30 * axes) if all(n % d for d in range(2, n))][: axes - 1])
+    even = np.column_stack([np.linspace(0, 1, count), np.arange(count)[:, None] * roots % 1])
     trials = np.zeros((count, len(spans)))
-    trials[1:, moving] = reach * np.cos(np.pi * even[1:, : len(moving)]) / spans[moving]
+    trials[1:, moving] = (
+        reach / (1 + further) * np.cos(np.pi * even[1:, : len(moving)]) / spans[moving]
+    )
     values = {
         name: trials[:, [index]] + design.rough.get(name, 0.0)
         for index, name in enumerate(design.names)
     }
-    return values | {"effect": trials[:, len(design.names) :], "log_scale": np.zeros((count, 1))}
+    return values | {"effect": trials[:, len(design.names) :], "further": even[:, len(moving) :]}
 
 
 def thin(log_rates: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

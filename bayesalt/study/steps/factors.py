@@ -1,0 +1,90 @@
+"""The factors of a regression in order of effect, and ``[life_table]``."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from bayesalt import _format
+from bayesalt.report import Plot, Section
+from bayesalt.study.arguments import check_keys
+from bayesalt.study.context import Context, step
+
+_UNASKED = 40  # the most configurations that a Weibull-Cox report lists of its own accord
+
+
+@step("factors", 53)
+def factors(context: Context, table: Any) -> Section | None:
+    fit = context.fit
+    if fit is None or not fit.require_spec().design.codings or "effect" not in fit.values:
+        return None
+    from bayesalt.results.factors import rank_factors
+
+    ranked = rank_factors(fit).to_dict("index")
+    rows = [
+        {
+            "Factor": name,
+            "Worst over best level": f"{_format.given(row['worst'])} over {_format.given(row['best'])}",
+            "Hazard ratio": _with_interval(row["ratio"], row["lower"], row["upper"]),
+            "Probability that it is the largest": f"{row['prob_first']:.2f}",
+        }
+        for name, row in ranked.items()
+    ]
+
+    def draw(ax: Any) -> Any:
+        from bayesalt.plots.factors import hazard_ratios
+
+        return hazard_ratios(fit, ax=ax)
+
+    text = "The hazard at each factor's worst tested level over that at its best (90 % interval)."
+    lines = [f"{r['Factor']}, {r['Worst over best level']}: {r['Hazard ratio']}" for r in rows]
+    plots = [Plot("Hazard ratios. An interval that crosses 1 leaves the effect in doubt.", draw)]
+    return Section("Factors", [text], rows, plots, values=ranked, terminal=[text, *lines])
+
+
+@step("life_table", 54, table="life_table", always=True)
+def configurations(context: Context, table: Any) -> Section | None:
+    if "life_table" not in context.study and not _suits(context):
+        return None
+    from bayesalt.results.factors import life_table
+
+    fit = context.need("fit", "[model]")
+    check_keys(table, ("levels", "prob", "group"))
+    found = life_table(fit, **table)
+    records, spec = found.to_dict("records"), fit.require_spec()
+    unit = f" ({spec.data.time_unit})" if spec.data.time_unit else ""
+    rows = [
+        {
+            **{name: _format.given(row[name]) for name in spec.design.columns},
+            **({"Units tested": str(row["units"])} if "units" in row else {}),
+            **{
+                f"{title}{unit}": _with_interval(row[key], row[f"{key}_lower"], row[f"{key}_upper"])
+                for key, title in (("mttf", "MTTF"), ("b10", "B10 life"))
+            },
+        }
+        for row in records
+    ]
+    level = _format.percent(table.get("prob", 0.9))
+    text = f"Medians and {level} intervals. An untested configuration rests on the model alone."
+    terminal = [f"{len(rows)} configurations are in the report and in results.json."]
+    return Section(
+        "Life by configuration",
+        [text],
+        rows,
+        values=records,
+        terminal=terminal,
+        warnings=found.attrs["warnings"],
+    )
+
+
+def _suits(context: Context) -> bool:
+    spec = context.fit and context.fit.require_spec()
+    if not spec or spec.kind != "weibull_cox" or spec.group_columns or not spec.design.codings:
+        return False
+    from bayesalt.results.factors import settings
+
+    return math.prod(map(len, settings(spec).values())) <= _UNASKED
+
+
+def _with_interval(median: float, low: float, high: float) -> str:
+    return f"{_format.number(median)} ({_format.number(low, 2)} to {_format.number(high, 2)})"
