@@ -73,7 +73,8 @@ class Law(ABC):
             return np.arcsinh(np.log(-np.minimum(found, -0.0))) - np.arcsinh(target)
 
         reach = np.arcsinh(300 / spread)
-        found = centre + spread * np.sinh(solve_rising(excess, -reach, reach))
+        with np.errstate(all="ignore"):
+            found = centre + spread * np.sinh(solve_rising(excess, -reach, reach))
         return np.where(np.isinf(target), target, found)
 
     def log_hazard(self, u: Array, shapes: Shapes) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesalt.distributions.kinked import Kinked
 from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.distributions.support import shared_support
 
 
 class Picked(Kinked):
@@ -16,6 +17,7 @@ class Picked(Kinked):
     def __init__(self, parts: Sequence[Lifetime], which: np.ndarray, draws: np.ndarray) -> None:
         self.parts, self.which, self.draws, self.size = parts, which, draws, len(which)
         self.kinks = np.unique(np.concatenate([getattr(part, "kinks", []) for part in parts]))
+        self.support = shared_support(parts)
         self.constant_hazard = all(part.constant_hazard for part in parts)
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:

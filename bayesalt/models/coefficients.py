@@ -59,5 +59,9 @@ def at_reference(meaning: str, design: Design) -> str:
 def spans_of(design: Design, table: Table) -> dict[str, float]:
     """How far each term and covariate ranges in the test; 1 if it does not."""
     spans = np.ptp(design.matrix(design.tested(table)), axis=0)
+    if any(profile.last for profile in design.profiles.values()):
+        # A ramp passes through levels that do no damage, which would make the prior too narrow.
+        low, high = np.quantile(design.matrix(table), [0.1, 0.9], axis=0)
+        spans = np.where(high > low, np.minimum(spans, high - low), spans)
     keys = [*design.names, *design.labels]
     return {key: float(span) or 1.0 for key, span in zip(keys, spans, strict=True)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt.distributions.likelihood import Seen
 from bayesalt.models import coefficients
+from bayesalt.models.anchoring import anchor, log_age
 from bayesalt.models.spec import Values
 from bayesalt.priors import Anchored, Beta, Flat, LogNormal, Normal, PriorChoice, defaults
 from bayesalt.stress.exposure import elapsed
@@ -22,10 +24,11 @@ if TYPE_CHECKING:
 def choose(spec: LifeSpec, choice: PriorChoice) -> None:
     law, data, design = spec.law, spec.data, spec.design
     support: Any = "rate" if law.scale_name == "rate" else "positive"
-    choice.take(law.scale_name, defaults.scale_prior(law, data, design), support)
+    time, centre = anchor(data, design)
+    default = replace(defaults.scale_prior(law, data, design), time=time, centre=centre)
+    choice.take(law.scale_name, default, support)
     shapes: dict[str, Any] = {**defaults.shape_priors(law, data, design)}
     if "sigma" in law.timed:
-        time, centre = defaults.anchor(data, design)
         shapes["sigma"] = Anchored(time, LogNormal(0.2, 1.5), "sigma over t", centre)
     if "threshold" in law.timed:
         shapes["threshold"] = _threshold_prior(spec, margin=1)
@@ -45,11 +48,11 @@ def declare(spec: LifeSpec, variables: Variables) -> None:
     for name in (each for each in law.shapes if each not in law.timed):
         values[name] = variables.positive(name, spec.priors[name], guess=guesses[name])
     if isinstance(prior, Anchored):
-        anchor = prior.time, prior.centre
+        where = prior.time, prior.centre
     else:
-        anchor = defaults.anchor(spec.data, spec.design)
+        where = anchor(spec.data, spec.design)
     shapes = {name: values[name] for name in law.shapes if name in values}
-    origin = _log_age(spec, values, *anchor)
+    origin = stressed = log_age(spec.data, spec.design, values, *where)
     if "sigma" in law.timed:
         shapes["sigma"] = _sigma(spec, variables, values, guesses["sigma"]) * ops.exp(-origin)
     if "threshold" in law.timed:
@@ -62,7 +65,7 @@ def declare(spec: LifeSpec, variables: Variables) -> None:
         shapes = dict(spec.form.widened(shapes, values, middle))
     spread = law.spread(shapes)
     if spec.design.codings:
-        origin = origin + spread * spec.design.log_multiplier(values, _centre(spec, anchor[1]))[0]
+        origin = origin - stressed + log_age(spec.data, spec.design, values, *where, spread)
     if isinstance(prior, Anchored):
         score = variables.real("score", prior.prior)
         log_scale = variables.derived("log_scale", origin - (prior.spread or spread) * score)
@@ -73,17 +76,6 @@ def declare(spec: LifeSpec, variables: Variables) -> None:
         variables.derived("log_scale", law.scale_sign * ops.log(scale))
         return
     variables.derived(law.scale_name, ops.exp(law.scale_sign * log_scale))
-
-
-def _centre(spec: LifeSpec, centre: Any) -> dict[str, np.ndarray]:
-    return spec.design.rows_at_centre(centre)
-
-
-def _log_age(spec: LifeSpec, values: Values, time: float, centre: Any) -> Array:
-    """ln of the age at the reference that equals ``time`` at ``centre``."""
-    if not spec.design.laws:
-        return np.log(time)
-    return np.log(time) + spec.design.log_rate(values, _centre(spec, centre))[0]
 
 
 def _scatter_spans(spec: LifeSpec) -> dict[str, float]:
@@ -97,11 +89,13 @@ def _sigma(spec: LifeSpec, variables: Variables, values: Values, guess: float) -
     if isinstance(prior, Anchored):
         time, centre, prior = prior.time, prior.centre, prior.prior
     elif isinstance(prior, Flat):
-        time, centre = defaults.anchor(spec.data, spec.design)
+        time, centre = anchor(spec.data, spec.design)
     else:
         return variables.positive("sigma", prior)
     ratio = variables.positive("sigma_ratio", prior, guess=guess)
-    return variables.derived("sigma", ratio * ops.exp(_log_age(spec, values, time, centre)))
+    return variables.derived(
+        "sigma", ratio * ops.exp(log_age(spec.data, spec.design, values, time, centre))
+    )
 
 
 def first_failure(spec: LifeSpec) -> tuple[float, int]:

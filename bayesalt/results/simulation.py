@@ -117,12 +117,23 @@ def _values(
         positive |= {law.scale_name, *law.shapes} - set(law.vectors)
     labels: dict[str, Any] = {"effect": spec.design.labels}
     for name, given in parameters.items():
-        if isinstance(given, Mapping):
+        if (
+            name in spec.priors
+            and not isinstance(spec.priors[name], Mapping)
+            and not _is_vector(spec, name)
+        ):
+            if np.ndim(given) or isinstance(given, Mapping):
+                raise ModelError(f"{name} is {given!r}, but must be one number.")
+        elif isinstance(given, Mapping):
             fitting = (x for x in spec.coords.values() if set(map(str, x)) == set(map(str, given)))
             labels.setdefault(name, list(next(fitting, ["one number"])))
         elif np.ndim(given):
             labels.setdefault(name, list(range(np.size(given))))
     return spec.from_parameters(as_values(parameters, positive, labels))
+
+
+def _is_vector(spec: Spec, name: str) -> bool:
+    return name in getattr(getattr(spec.base, "law", None), "vectors", ())
 
 
 def _same_units(

@@ -16,6 +16,7 @@ class Clocked(Kinked):
     def __init__(self, base: Lifetime, clock: Clock) -> None:
         self.base, self.clock, self.size = base, clock, base.size
         self.kinks = clock.given.first_changes()
+        self.support = _support(base, clock)
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         return self.base.log_survival(self.clock.elapsed(t))
@@ -39,6 +40,7 @@ class Multiplied(Kinked):
     def __init__(self, base: Lifetime, dose: Clock, clock: Clock | None = None) -> None:
         self.base, self.dose, self.clock, self.size = base, dose, clock, base.size
         self.kinks = dose.given.first_changes()
+        self.support = _support(base, clock) if clock else base.support
         self.edges = edges = _cells(dose.given)[None, :]
         self._doses = dose.elapsed(edges)
         self._ages = np.broadcast_to(self._age(edges), self._doses.shape)
@@ -69,6 +71,13 @@ class Multiplied(Kinked):
     def _of(self, cell: np.ndarray) -> list[np.ndarray]:
         tables = self._doses, self._ages, self._ratios, self._base, self._hazards
         return [np.take_along_axis(table, cell, axis=1) for table in tables]
+
+
+def _support(base: Lifetime, clock: Clock) -> tuple[float, float] | None:
+    if base.support is None:
+        return None
+    first, last = np.median(clock.time_at(np.array([base.support])), axis=0)
+    return float(first), float(last)
 
 
 def _fall(before: np.ndarray, after: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ def factors(context: Context, table: Any) -> Section | None:
     rows = [
         {
             "Factor": name,
-            "Worst over best level": f"{_format.given(row['worst'])} over {_format.given(row['best'])}",
+            "Worst over best level": " over ".join(map(_format.given, (row["worst"], row["best"]))),
             "Hazard ratio": _with_interval(row["ratio"], row["lower"], row["upper"]),
             "Probability that it is the largest": f"{row['prob_first']:.2f}",
         }

@@ -1,4 +1,4 @@
-"""Profiles in a study: ``profiles`` in ``[model]``, ``[at]``, ``[remaining]`` and ``[missions]``."""
+"""Profiles in a study: in ``[model]``, ``[at]``, ``[remaining]`` and ``[missions]``."""
 
 from __future__ import annotations
 
