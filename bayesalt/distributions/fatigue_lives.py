@@ -71,9 +71,10 @@ class RandomLimit(Lifetime):
             self.size = len(self.log_shortest)
 
     def log_density(self, t: Array) -> Array:
-        u, z, u_rate, _, log_weights, _ = self._along_curve(ops.log(t))
-        terms = log_weights - 0.5 * (u * u + z * z) + ops.log(u_rate)
-        return _log_sum(terms) - 2 * ops.LOG_ROOT_TWO_PI - ops.log(self.sigma) - ops.log(t)
+        curve, nodes, log_width, _ = self._along_curve(ops.log(t))
+        u, z, above = _scores(nodes, *curve)
+        total = _log_sum(_LOG_WEIGHTS - 0.5 * (u * u + z * z) - above) + log_width
+        return total - 2 * ops.LOG_ROOT_TWO_PI - ops.log(self.sigma * self.limit_sigma) - ops.log(t)
 
     def log_survival(self, t: Array) -> Array:
         if ops.symbolic(t, self.log_shortest):
@@ -81,6 +82,18 @@ class RandomLimit(Lifetime):
         inner = self._log_survival(np.log(np.where((t > 0) & (t < np.inf), t, 1.0)))
         never = self.log_never()
         return np.where(t > 0, np.where(t < np.inf, np.maximum(inner, never), never), 0.0)
+
+    def log_survival_where(self, needed: Array, t: Array) -> Array:
+        """``log_survival`` by row, right only where ``needed``: it costs several densities."""
+        if not ops.symbolic(needed):
+            return self.log_survival(t)
+        import pytensor.tensor as pt
+
+        needed = needed | pt.eq(pt.arange(needed.shape[0]), 0)  # so that there is always one
+        fields = self.log_stress, self.intercept, self.exponent, self.sigma, self.log_limit
+        rows, zeros = pt.flatnonzero(needed), pt.zeros(needed.shape)
+        *some, time = ((each + zeros)[rows] for each in (*fields, self.limit_sigma, t))
+        return RandomLimit(*some).log_survival(time)[pt.cumsum(needed.astype("int64")) - 1]
 
     def log_never(self) -> np.ndarray:
         """ln of the fraction of specimens whose limit is above the stress."""
@@ -129,42 +142,44 @@ class RandomLimit(Lifetime):
         return np.exp(self.log_median_given(u) + self.sigma * z)
 
     def _log_survival(self, log_time: Array) -> Array:
-        u, z, u_rate, z_rate, log_weights, (cos, sin, distance) = self._along_curve(log_time)
+        curve, nodes, log_width, nearest = self._along_curve(log_time)
+        u, z, u_rate, z_rate = _point(nodes, *curve)
+        speed = ops.sqrt(nearest[2] ** 2 + nearest[3] ** 2)
+        cos, sin = nearest[3] / speed, nearest[2] / speed
+        distance, cos, sin = cos * nearest[0] + sin * nearest[1], cos[..., None], sin[..., None]
         # In axes turned to face the curve, it is nearly level. The smaller side is summed.
         side = ops.where(distance > 0, 1.0, -1.0)
         across = ops.log_ndtr(-side[..., None] * (cos * u + sin * z))
         along = ops.log_normal_density(sin * u - cos * z) + ops.log(sin * u_rate + cos * z_rate)
-        tail = ops.minimum(_log_sum(log_weights + across + along), -1e-3)
+        tail = ops.minimum(_log_sum(_LOG_WEIGHTS + across + along) + log_width, -1e-3)
         return ops.where(distance > 0, tail, ops.log1mexp(tail))
 
     def _along_curve(self, log_time: Array) -> tuple[Array, ...]:
-        """At each node: u, z, du/dτ, −dz/dτ and the log weight. Then the curve's normal."""
+        """The curve's constants, the nodes' τ, ln of their spacing, and the nearest point."""
         reach = (log_time - self.log_shortest) / self.exponent
         curve = self.margin, self.limit_sigma, reach, self.sigma / self.exponent
         tau = _first_guess(*curve)
         u, z, u_rate, z_rate, precision = _local(tau, *curve)
         tau = tau - ops.clip((u * u_rate - z * z_rate) / precision, -2.0, 2.0)  # Newton's step
-        u, z, u_rate, z_rate, precision = _local(tau, *curve)
-        width, speed = 1 / ops.sqrt(precision), ops.sqrt(u_rate * u_rate + z_rate * z_rate)
-        cos, sin = z_rate / speed, u_rate / speed
-        nodes = tau[..., None] + width[..., None] * _NODES
-        return (
-            *_point(nodes, *(each[..., None] for each in curve)),
-            ops.log(width)[..., None] + _LOG_WEIGHTS,
-            (cos[..., None], sin[..., None], cos * u + sin * z),
-        )
+        *nearest, precision = _local(tau, *curve)
+        nodes = tau[..., None] + (1 / ops.sqrt(precision))[..., None] * _NODES
+        return [each[..., None] for each in curve], nodes, -0.5 * ops.log(precision), nearest
+
+
+def _scores(
+    tau: Array, margin: Array, limit_sigma: Array, reach: Array, blur: Array
+) -> tuple[Array, Array, Array]:
+    """u and z on the curve, and −ln(1 − γ/S), which exceeds τ by −ln(γ/S)."""
+    above = ops.softplus(tau)
+    return (margin - above + tau) / limit_sigma, (reach - above) / blur, above
 
 
 def _point(
     tau: Array, margin: Array, limit_sigma: Array, reach: Array, blur: Array
 ) -> tuple[Array, Array, Array, Array]:
-    above = ops.softplus(tau)  # −ln(1 − γ/S), and above − τ is −ln(γ/S)
-    return (
-        (margin - (above - tau)) / limit_sigma,
-        (reach - above) / blur,
-        ops.exp(-ops.minimum(above, 600.0)) / limit_sigma,
-        ops.exp(ops.maximum(tau - above, -600.0)) / blur,
-    )
+    """u, z, du/dτ and −dz/dτ."""
+    u, z, above = _scores(tau, margin, limit_sigma, reach, blur)
+    return u, z, ops.exp(-above) / limit_sigma, ops.exp(tau - above) / blur
 
 
 def _local(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from bayesalt._ops import Array
 from bayesalt._plain import storable
 from bayesalt.data import LifeData, Table
 from bayesalt.distributions.fatigue_lives import FixedLimit, RandomLimit
-from bayesalt.distributions.likelihood import censored_log_likelihood, censoring_rows
+from bayesalt.distributions.likelihood import Seen, censored_log_likelihood, censoring_rows
 from bayesalt.errors import Caution, ModelError
 from bayesalt.models import coefficients
 from bayesalt.models.spec import Quantity, Rows, Spec, Values
@@ -171,7 +171,12 @@ class FatigueSpec(Spec):
 
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
         life = self._life(values, rows["amplitude"])
-        return censored_log_likelihood(self.data, rows, life.log_survival, life.log_density)
+        log_survival: Any = life.log_survival
+        if isinstance(life, RandomLimit) and "entry" not in rows:
+            log_survival = partial(
+                life.log_survival_where, ~ops.equal(rows["seen"], int(Seen.EXACT))
+            )
+        return censored_log_likelihood(self.data, rows, log_survival, life.log_density)
 
     def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         """Complete lives of units that outlived their entry; infinite for those that never fail."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -9,8 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from bayesalt.data import LifeData
-from bayesalt.errors import ModelError
+from bayesalt.distributions.laws import LAWS
+from bayesalt.errors import ModelError, one_of
 from bayesalt.models.assembly import assemble, expect, factory
+from bayesalt.models.free_spec import FLEXIBLE, FreeSpec
 from bayesalt.models.life_form import ONE_SCATTER
 from bayesalt.models.life_spec import LifeSpec
 from bayesalt.priors import PriorChoice, Priors
@@ -37,12 +40,12 @@ def life_model(
     reference: Mapping[str, Any] | None = None,
     group: Any = None,
     priors: Priors = None,
-    spec_class: type[LifeSpec] = LifeSpec,
+    knots: int | None = None,
     **fields: Any,
 ) -> ReliabilityModel:
     """Compose a lifetime law with stresses and covariates, under the factory name ``kind``.
 
-    ``fields`` go to ``spec_class``.
+    ``fields`` go to the specification.
     """
     expect(data, LifeData, "read_life")
     if not (data.typical_time > data.entry).any():
@@ -60,7 +63,11 @@ def life_model(
     )
     if scatter:
         fields["scatter"] = _scatter(data, design, scatter)
-    spec = spec_class(kind=kind, data=data, distribution=distribution, design=design, **fields)
+    if knots is not None and distribution != FLEXIBLE:
+        raise ModelError(f"knots= is for the distribution {FLEXIBLE!r}. Leave it out.")
+    free = one_of("distribution", distribution, [*LAWS, FLEXIBLE]) == FLEXIBLE
+    make: Any = functools.partial(FreeSpec.of, knots=knots) if free else LifeSpec
+    spec = make(kind=kind, data=data, distribution=distribution, design=design, **fields)
     if scatter and not spec.law.powers.keys() & spec.law.shapes.keys():
         raise ModelError(f"The {distribution} law has no scatter to vary. Leave out scatter=.")
     spec.choose_priors(choice := PriorChoice(priors))
@@ -97,7 +104,7 @@ def life(
     """One lifetime distribution for all units.
 
     It is exponential, weibull, weibull3, lognormal, loglogistic, normal, gamma, birnbaum_saunders
-    or inverse_gaussian.
+    or inverse_gaussian; or flexible, a spline with no named law.
     """
     return life_model("life", data, distribution, group=group, priors=priors)
 
@@ -111,6 +118,7 @@ def accelerated_life(
     profiles: Profiles = None,
     scatter: Stress | bool = None,
     rule: str | None = None,
+    knots: int | None = None,
     reference: Mapping[str, Any] | None = None,
     group: Any = None,
     priors: Priors = None,
@@ -126,6 +134,8 @@ def accelerated_life(
         The laws by which the scatter depends on a constant stress; True for those of ``stress``.
     rule
         ``"hazards"`` lets a change of stress multiply a Weibull's hazard instead.
+    knots
+        For the distribution ``"flexible"``, which leaves R₀ free: the knots of its spline.
     reference
         The conditions at which the scale or median holds: by default, the middle tested level.
     """
@@ -142,6 +152,7 @@ def accelerated_life(
         profiles=profiles,
         scatter=scatter,
         rule=rule,
+        knots=knots,
         reference=reference,
         group=group,
         priors=priors,
