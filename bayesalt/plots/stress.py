@@ -34,7 +34,7 @@ def life_stress(
     constant = np.ones(len(data), dtype=bool)
     if design.profiles:
         paths, course = courses(design, data.table)
-        constant = ~np.array([path.varying for path in paths])[course]
+        constant = np.array([not path.varying for path in paths])[course]
     ends = min(levels.min(), held[column]), max(levels.max(), held[column])
     power = any(isinstance(law, InversePower) and law.column == column for law in design.laws)
     grid = np.geomspace(*ends, 30) if power else np.linspace(*ends, 30)
