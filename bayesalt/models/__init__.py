@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bayesalt.models.assembly import FACTORIES
+from bayesalt.models.degradation_paths import degradation_path
 from bayesalt.models.demands import binomial_beta
 from bayesalt.models.early_failures import weak_population
 from bayesalt.models.lives import (
@@ -19,17 +20,22 @@ from bayesalt.models.lives import (
     weibull_cox,
 )
 from bayesalt.models.rates import exponential_gamma
+from bayesalt.models.rising_processes import gamma_process, inverse_gaussian_process, shock_process
 from bayesalt.models.sn_curves import fatigue
 from bayesalt.models.wiener_process import wiener
 
 __all__ = [
     "accelerated_life",
     "binomial_beta",
+    "degradation_path",
     "exponential_gamma",
     "fatigue",
+    "gamma_process",
+    "inverse_gaussian_process",
     "life",
     "lognormal_basquin",
     "proportional_hazards",
+    "shock_process",
     "weak_population",
     "weibull_cox",
     "wiener",

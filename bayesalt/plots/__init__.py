@@ -1,6 +1,9 @@
 """Plots with credible bands. Each takes ``ax=`` and returns the axes that it drew on."""
 
 from bayesalt.plots.curves import hazard, reliability
+from bayesalt.plots.degradation import forecast, paths
+from bayesalt.plots.factors import hazard_ratios
+from bayesalt.plots.histories import profiles
 from bayesalt.plots.paper import probability
 from bayesalt.plots.plans import (
     fleet_failures,
@@ -8,17 +11,23 @@ from bayesalt.plots.plans import (
     sequential_chart,
     trade_off,
 )
+from bayesalt.plots.pooling import groups
 from bayesalt.plots.sn import sn_curve
 from bayesalt.plots.stress import life_stress
 from bayesalt.plots.systems import parts
 
 __all__ = [
     "fleet_failures",
+    "forecast",
+    "groups",
     "hazard",
+    "hazard_ratios",
     "life_stress",
     "operating_characteristic",
     "parts",
+    "paths",
     "probability",
+    "profiles",
     "reliability",
     "sequential_chart",
     "sn_curve",
