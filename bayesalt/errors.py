@@ -100,6 +100,7 @@ def fraction(name: str, value: Any) -> float:
 
 def whole(name: str, value: Any, least: int = 0) -> int:
     """The argument, if it is a whole number no smaller than ``least``."""
-    if finite(name, value) != int(value) or value < least:
+    inexact = finite(name, value) > 2**53 and not isinstance(value, numbers.Integral)
+    if inexact or value != int(value) or value < least:
         raise BayesaltError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
     return int(value)

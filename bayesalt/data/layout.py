@@ -51,8 +51,10 @@ def header_position(head: Sequence[Row], wanted: Sequence[str]) -> int:
     rows = [filled(cells) for _, cells in head]
     wordy = [not any(map(is_number, cells)) for cells in rows]
     scores = [(named(cells, wanted), wordy[i], len(cells)) for i, cells in enumerate(rows)]
-    if max(scores)[0]:
-        return scores.index(max(scores))
+    if most := max(scores)[0]:
+        tops = (i for i, score in enumerate(scores[:-1]) if score[:2] == (most, True))
+        first = next((i for i in tops if _heads_numbers(head[i][1], head[i + 1][1], wanted)), None)
+        return scores.index(max(scores)) if first is None else first
     extents = [extent(cells) for _, cells in head]
     usual = Counter(extents[len(head) // 2 :]).most_common(1)[0][0]
     first = next((i for i, n in enumerate(extents) if n >= usual and not wordy[i]), None)
@@ -62,6 +64,11 @@ def header_position(head: Sequence[Row], wanted: Sequence[str]) -> int:
     if best[2] == usual == 1:  # with one column, a title is as wide as the header below it
         return first - 1
     return scores.index(best) if best[2] > 1 else first
+
+
+def _heads_numbers(header: Sequence[Any], below: Sequence[Any], wanted: Sequence[str]) -> bool:
+    pairs = zip(header, below, strict=False)
+    return any(named([name], wanted) and any(map(is_number, filled([c]))) for name, c in pairs)
 
 
 def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged: bool) -> Cells:
@@ -81,6 +88,12 @@ def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged:
     below = head[position + 1 :]
     if len(below) > 1 and _holds_units(below[0][1], below[1][1]):
         below = below[1:]
+    for line, cells in below:
+        if cells != header and named(cells, wanted) == len(wanted) > 1:
+            raise DataError(
+                f"{origin}, row {line}: a second table starts here. Join the two under one "
+                "header, with a column that tells them apart."
+            )
     width, lines, body = len(header), [], []
     for line, cells in chain(below, rows):
         if cells == header or _is_comment(cells):  # files that were joined repeat their header

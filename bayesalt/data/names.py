@@ -25,7 +25,7 @@ def tidy(text: str) -> str:
 def key(name: Any) -> str:
     """What two spellings of one name share."""
     plain = unicodedata.normalize("NFKC", tidy(str(name))).casefold()
-    return plain.replace(" ", "").replace("_", "")
+    return plain.removeprefix("# ").replace(" ", "").replace("_", "")  # NumPy writes "# name"
 
 
 def match(name: Any, known: Iterable[str]) -> str | None:

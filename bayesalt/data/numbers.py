@@ -20,6 +20,7 @@ MISSING = frozenset({"na", "n/a", "n.a.", "nan", "<na>", "null", "none", "-", "-
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "，": ",", "．": ".", "＋": "+"})
 _WHOLE = re.compile(r"-?\d{1,300}")
+_DECIMAL = re.compile(r"-?\d+\.(\d\d?|\d{4,})")
 _INFINITE = re.compile(r"([+-]?)(inf|infinity|∞)", re.IGNORECASE)
 _CENSORED = re.compile(r"(?P<sign>[<>]=?|[≤≥]) ?(?P<after>.+)|(?P<before>.+?) ?[+＋]")
 
@@ -43,6 +44,8 @@ def readings(cell: Any) -> tuple[float, float]:
         return value, value
     if _WHOLE.fullmatch(cell):
         return float(cell), float(cell)
+    if _DECIMAL.fullmatch(cell):
+        return float(cell), math.nan
     text = cell if cell.isascii() else cell.translate(_SIGNS)
     point = comma = math.nan
     bare = text.replace(" ", "").replace("'", "")

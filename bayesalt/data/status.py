@@ -32,6 +32,7 @@ _CENSORED = _words(
     "nofailure stillrunning censure suspendu nonrompu durchlaufer zensiert censurado"
 )
 _SURVIVED = _CENSORED | _words("s c ro ok pass passed running working alive intact inservice")
+_SURVIVOR_NAMES = _SURVIVED - {"s", "c", "ro"} | {"cens", "censor", "censoring"}
 # Parts of the names of status columns.
 _STATUS = _words("status statut cens event outcome result state etat zustand delta")
 
@@ -72,7 +73,7 @@ def failure_flags(
     if _are_fates(found) and not (found == {"f"} and failed and name in _FAILED):
         return np.isin(words, list(_FAILED))[codes], []
     if found <= _YES | _NO and ("f" not in found or found == {"t", "f"}):
-        if name in (_CENSORED | {"cens", "censor"} if failed else _FAILED):
+        if name.removeprefix("is").removeprefix("has") in (_SURVIVOR_NAMES if failed else _FAILED):
             given, other = ("failed", "censored") if failed else ("censored", "failed")
             raise DataError(
                 f"{table.origin}: {given}={column!r} contradicts the column's name. Give "
@@ -123,7 +124,7 @@ def _listed(
 def unnamed_status(table: Table, used: Iterable[str]) -> tuple[str, ...]:
     """Refuse to take units as failed while a column seems to say otherwise.
 
-    Returns the columns of yes and no that could be either a status or a covariate.
+    Returns the columns of yes and no, or of ticks, that could be either a status or a covariate.
     """
     doubts = []
     for name in [name for name in table.names if name not in used]:
@@ -151,6 +152,6 @@ def unnamed_status(table: Table, used: Iterable[str]) -> tuple[str, ...]:
                 f"Give failed={name!r} if it marks failures, or censored={name!r} if it marks "
                 "survivors. If it is no status and every unit failed, give all_failed=True."
             )
-        if binary and len(words) > 1:
+        if len(cells) == 2 and (binary or blank.any()):
             doubts.append(name)
     return tuple(doubts)

@@ -56,6 +56,7 @@ def workbook(path, **sheets):
         ),
         (b"hours\n310.5\n720\n1000+\n>1000\n", {"time": "hours"}),
         (b"Rig 4, bay 2\nhours\n310,5\n720\n1.000+\n> 1 000\n", {"time": "hours"}),
+        (b"# hours,failed\nh,-\n310.5,1\n720,1\n1000,0\n1000,0\n", PLAIN),
         (b"sep=;\nhours;failed\n310,5;1\n720;1\n1.000;0\n1'000;0\n\x1a", PLAIN),
         (b'hours,failed\n310.5,TRUE\n720,true\n"1,000",FALSE\n1e3,False', PLAIN),
         (b"hours   failed\n310.5   1\n720     1\n1000    0\n1000    0\n", PLAIN),
@@ -150,6 +151,8 @@ def test_the_rest_of_the_file_settles_a_number(content, first):
         ('t,f,note\n5,1,"\n6,1,x\n7,1,"\n', "row 2: a quote"),
         ("t,f,t\n5,1,6\n", "more than one column is called 't'"),
         ("id,t,f\na,5,1\nb,6,1\nTotal,11,1\n", "row 4: 'Total' marks a summary"),
+        ("t,f\n5,1\n\nt,f,c\n6,1,80\n", "row 4: a second table"),
+        ("t,f\n5,1\n\nf,t\n1,1\n", "row 4: a second table"),
         ("4,1\nt,f\n5,1\n", "row 1: looks like data"),
         ("t;f\n5.5;1\n6,5;1\n", "both decimal points and decimal commas"),
         ("Title\n\nt,f\n5,1\n\n6 h,1\n", "row 6: t is '6 h', .*unit belongs in the header"),
@@ -163,6 +166,11 @@ def test_the_rest_of_the_file_settles_a_number(content, first):
 def test_a_malformed_file_is_refused_with_its_row(content, message):
     with pytest.raises(ba.BayesaltError, match=message):
         read(content, time="t", failed="f")
+
+
+def test_a_letter_pasted_from_another_code_page_does_not_spoil_the_rest():
+    raw = "durée,lot\n1,Müller\n".encode() + "2,Müller\n".encode("cp1252")
+    assert ba.read_life(io.BytesIO(raw), time="durée").levels() == {"lot": ["Müller"]}
 
 
 def test_labels_keep_their_text():

@@ -38,6 +38,8 @@ def test_a_status_that_is_not_plain_asks_for_failed_values(status):
 def test_a_column_whose_name_says_the_opposite_is_asked_about():
     with pytest.raises(ba.BayesaltError, match="Give censored='Censored'"):
         read([1, 0], "failed", "Censored")
+    with pytest.raises(ba.BayesaltError, match="Give censored='is_ok'"):
+        read([1, 0], "failed", "is_ok")
     with pytest.raises(ba.BayesaltError, match="Give failed='failed'"):
         read([1, 0], "censored", "failed")
 

@@ -164,6 +164,8 @@ def test_an_unused_column_of_yes_and_no_is_pointed_out():
     data = ba.read_life({"t": TIMES, "d": [1, 0] * 4}, time="t")
     assert "'d'" in message(ba.models.life(data), "unnamed_status")
     assert not codes(ba.models.weibull_cox(data, ["D"]))
+    ticked = ba.read_life({"t": TIMES, "mark": ["x", None] * 4}, time="t")
+    assert codes(ba.models.life(ticked)) == ["unnamed_status"]
 
 
 def test_levels_that_look_like_slips_are_pointed_out():
