@@ -14,6 +14,7 @@ from bayesalt.errors import Caution, ModelError
 from bayesalt.models.identification import Bounds, informative, null_space, standardised, varies
 from bayesalt.models.propriety import parameter_of, refuse_improper, spread_names
 from bayesalt.models.spec import Spec
+from bayesalt.priors.borrowed import Borrowed
 
 _FEW_FAILURES = 5
 _COLLINEAR = 1e-5  # the share of the conditions' variance that is left in a direction
@@ -159,7 +160,8 @@ def _assumed_reference(spec: Spec) -> Iterator[Caution]:
     if not spec.stated or not spec.design.assumed:
         return
     for name, quantity in spec.quantities().items():
-        if name in spec.stated and conditions(reference) in quantity.meaning:
+        own = name in spec.stated and not isinstance(spec.priors.get(name), Borrowed)
+        if own and conditions(reference) in quantity.meaning:
             yield Caution(
                 "assumed_reference",
                 f"Your prior on {name} is taken to hold at {conditions(reference)}, the default "

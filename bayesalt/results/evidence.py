@@ -57,6 +57,7 @@ def _against_priors(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Cautio
     lie m/√(1 − v) standard deviations from what the prior predicted.
     """
     unmoved, shown = [], {*spec.quantities(), *spec.design.labels}
+    shown -= set(getattr(spec, "prior_only", ()))  # those that no data could inform
     explained = {each.code for each in spec.warnings} & {"no_failures", "constant_covariate"}
     for key, prior in priors_by_key(spec).items():
         if key not in draws or key not in shown or not isinstance(prior, Family):
@@ -124,7 +125,7 @@ def _unstable_mean(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Caution
         return
     with np.errstate(divide="ignore"):
         lives = Estimate(1 / draws[level] if level == "rate" else draws[level])
-    if lives._heavy_tailed():
+    if lives.heavy_tailed():
         yield Caution(
             "unstable_mean",
             "The posterior of the MTTF has so heavy a tail that its mean is unstable or infinite. "

@@ -39,10 +39,25 @@ def read_data(context: Context, table: Mapping[str, Any]) -> Any:
     return call(reader, keys, source).where(where)
 
 
+def _columns_named(value: Any, data: Any) -> list[str]:
+    """The columns of the data that a table of the study names, at any depth."""
+    if isinstance(value, str):
+        names = [value] if data.table.has(value) else value.split(":")  # an interaction is a:b
+        return [data.table.find(name) for name in names if data.table.has(name)]
+    if isinstance(value, Mapping):
+        value = [*value.values(), *(["profile"] if "profiles" in value else [])]
+    parts = value if isinstance(value, list) else []
+    return list(dict.fromkeys(name for part in parts for name in _columns_named(part, data)))
+
+
 @step("data", 10, table="data")
 def read(context: Context, table: Any) -> Section:
     data = context.data = read_data(context, table)
-    levels = {name: cells for name, cells in data.levels().items() if len(cells) <= _MOST_LEVELS}
+    model = context.study.get("model")
+    columns = None if model is None else _columns_named(model, data)
+    levels = {
+        name: cells for name, cells in data.levels(columns).items() if len(cells) <= _MOST_LEVELS
+    }
     values = {"source": data.table.origin, "time_unit": data.time_unit, **data.tally()}
     values["levels"] = levels
-    return Section("Data", [repr(data)], values=values, warnings=data.warnings)
+    return Section("Data", [data.describe(columns)], values=values, warnings=data.warnings)
