@@ -22,7 +22,7 @@ class NormalPopulation(Lifetime):
 
     def __init__(self, life_at: Callable[[float], Lifetime]) -> None:
         centre = life_at(0.0)
-        self.size = centre.size
+        self.size, self.support = centre.size, centre.support
         time = centre.time_at(np.array([[-0.5]]))
         # How fast the log cumulative hazard moves with z.
         pace = np.log(life_at(0.01).log_survival(time) / centre.log_survival(time)) / 0.01
@@ -69,6 +69,7 @@ class GammaPopulation(Lifetime):
 
     def __init__(self, average: Lifetime, shape: np.ndarray) -> None:
         self.average, self.shape, self.size = average, shape, average.size
+        self.support = average.support
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         return -self.shape * np.log1p(-self.average.log_survival(t) / self.shape)

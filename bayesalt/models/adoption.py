@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from bayesalt.data.names import respelled
 from bayesalt.data.table import label
 from bayesalt.errors import Caution, ModelError
 from bayesalt.models.spec import Spec
-from bayesalt.priors.borrowed import Borrowed, Earlier, borrowed_in
+from bayesalt.priors.borrowed import Earlier, borrowed_in, with_earlier
 from bayesalt.stress import Categorical
 
 # The power of each that is a time, for those on which stress acts as on the clock.
@@ -42,7 +40,7 @@ def adopt(spec: Spec) -> Spec:
         _check_meaning(spec, earlier, names)
         if set(names) & set(earlier.located):
             moved = _relocated(spec, earlier)
-            spec = replace(spec, priors=_with(spec.priors, earlier, moved))
+            spec = replace(spec, priors=with_earlier(spec.priors, moved))
         # A few small counts agree by chance.
         if fingerprint(spec) == earlier.fingerprint and len(set(spec.rows()[spec.observed])) > 3:
             message = (
@@ -122,11 +120,3 @@ def _relocated(spec: Spec, earlier: Earlier) -> Earlier:
         matrix[index, earlier.names.index(coefficient)] = power * rows["stress"][0, place]
     mixture = earlier.mixture.mapped(matrix, shift)
     return replace(earlier, mixture=mixture, conditions=held | dict(design.reference))
-
-
-def _with(priors: Any, old: Earlier, new: Earlier) -> Any:
-    if isinstance(priors, Mapping):
-        return {name: _with(prior, old, new) for name, prior in priors.items()}
-    if new is not old and isinstance(priors, Borrowed) and priors.earlier.mark == old.mark:
-        return replace(priors, earlier=new)
-    return priors

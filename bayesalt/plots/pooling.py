@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 
 from bayesalt import _format
 from bayesalt.plots import style
@@ -66,13 +67,17 @@ def draw_table(table: Any, ax: Any = None) -> Any:
     ticks = [-1.5 * gap, -2.5 * gap, *(heights if named else [])]
     names = [f"{level} ({_evidence(row, size)})" for level, row in known.iterrows() if named]
     ax.set_yticks(ticks, [style.text(each) for each in ["new", "population", *names]])
-    ax.tick_params(axis="y", labelsize=8 if len(known) <= 20 else 6, length=0)
+    ax.tick_params(axis="y", labelsize=6 if named and len(known) > 20 else 8, length=0)
     ax.grid(False, axis="y")
     ax.set(xlim=(left, right), ylim=(-3.2 * gap, len(known) - 1 + 0.7 * gap))
     where = f" at {about['conditions']}" if about["conditions"] else ""
     ax.set_xlabel(style.axis_label(quantity, about["unit"]) + style.text(where))
     ax.set_ylabel(style.text(column if named else f"{column}, {len(known)} in order"))
     style.log_axis(ax, "x")
+    if right / left < 6:  # the names leave little room, so the ticks are few
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
+    elif 30 < right / left < 1000:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
     title = f"median and {_format.percent(about['prob'])} interval"
     ax.legend(title=title, fontsize=8, title_fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

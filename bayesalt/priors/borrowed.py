@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -57,6 +57,14 @@ class Earlier:
     pinned: tuple[str, ...] = ()
     laws: tuple[Any, ...] = ()
     codings: tuple[Any, ...] = ()
+    part: str | None = field(default=None, metadata={"saved": False})
+
+    @property
+    def in_force(self) -> Normals:
+        """The mixture, or only the ``"borrowed"`` or ``"vague"`` part that a sampler asked for."""
+        kept = {None: slice(None), "borrowed": slice(-1), "vague": slice(-1, None)}[self.part]
+        whole = self.mixture
+        return Normals(whole.weights[kept], whole.means[kept], whole.covariances[kept])
 
 
 @storable("borrowed")
@@ -108,13 +116,13 @@ class Borrowed(Prior):
         import pymc as pm
         import pytensor.tensor as pt
 
-        mixture = self.earlier.mixture
+        mixture, in_force = self.earlier.mixture, self.earlier.in_force
         chains = vars(pm.modelcontext(None)).setdefault("_borrowed", {})
-        known, log_weights = chains.get(self.earlier.mark, ({}, np.log(mixture.weights)))
+        known, log_weights = chains.get(self.earlier.mark, ({}, np.log(in_force.weights)))
         # The sampler sees a score within the normal law that has the mixture's moments.
         whole = Normals(np.ones(1), mixture.mean[None], mixture.covariance[None])
         origin, step = (each[0] for each in _conditional(whole, known, self.index))
-        means, sds = _conditional(mixture, known, self.index)
+        means, sds = _conditional(in_force, known, self.index)
         parts = log_weights, (means - origin) / step, sds / step
         score = pm.CustomDist(
             f"{name}_borrowed",
@@ -151,6 +159,15 @@ def borrowed_in(priors: Mapping[str, Any]) -> list[dict[str, Borrowed]]:
         if isinstance(prior, Borrowed):
             found.setdefault(prior.earlier.mark, {})[name] = prior
     return list(found.values())
+
+
+def with_earlier(priors: Any, earlier: Earlier) -> Any:
+    """The priors, with ``earlier`` in place of the other version of it that they hold."""
+    if isinstance(priors, Mapping):
+        return {name: with_earlier(prior, earlier) for name, prior in priors.items()}
+    if isinstance(priors, Borrowed) and priors.earlier.mark == earlier.mark:
+        return priors if priors.earlier is earlier else replace(priors, earlier=earlier)
+    return priors
 
 
 def _each(priors: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

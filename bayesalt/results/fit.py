@@ -93,6 +93,7 @@ class Fit(Shown):
     def quantities(self) -> dict[str, Quantity]:
         """The parameters that a summary shows, with their meanings."""
         own = {} if self.spec is None else self.spec.quantities()
+        own = {name: quantity for name, quantity in own.items() if name in self.posterior.data_vars}
         return own | {name: Quantity("added to the model") for name in self.added}
 
     def summary(self, prob: float = 0.9) -> Summary:

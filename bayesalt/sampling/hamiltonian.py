@@ -32,13 +32,15 @@ def sample_hamiltonian(
     # Lanes share the interpreter's overhead, but each must warm up. A chain is several in a row.
     wanted = min(32, max(8, 16_000 // target.density.rows), chains * draws // 60)
     per_chain = max(1, math.ceil(wanted / chains), math.ceil(8 / chains))
+    length = math.ceil(draws / per_chain)
     with np.errstate(all="ignore"):
         if (peak := target.peak()) is None:
             return None
         lanes = _Lanes(target, peak, chains * per_chain, rng)
         for thinning, accept in ((1, target_accept), (3, 1 - (1 - target_accept) / 3)):
+            target.density.bar.total += _WARM_UP + length * thinning
             lanes.warm_up(accept)
-            points, diverged = lanes.run(math.ceil(draws / per_chain), thinning)
+            points, diverged = lanes.run(length, thinning)
             points = points.reshape(chains, -1, points.shape[-1])[:, :draws]
             diverged = diverged.reshape(chains, -1)[:, :draws]
             checks = convergence(points) | {"divergences": int(diverged.sum())}
@@ -106,6 +108,7 @@ class _Lanes:
             self.z = self.whitening.standardise(self.points)
 
     def _sweep(self) -> tuple[np.ndarray, np.ndarray]:
+        self.target.density.bar.advance()
         heights, chance, diverged = self._trajectory()
         for index in [*range(len(self.spreads)), *[0] * (len(self.spreads) == 1)]:
             heights = self._move_spread(index, heights)

@@ -27,7 +27,7 @@ def sample_pooled(
     model = density.model
     spec = getattr(model, "spec", None)
     if isinstance(spec, ConjugatePooling) and not model.extended:
-        return _collapsed(density, spec, chains, draws or 2000, rng)
+        return _collapsed(density, spec, chains, draws, rng)
     if isinstance(spec, NormalPooling) and len((layout := layout_of(density)).dense) <= _MOST_DENSE:
         try:
             target = Hierarchy(density, layout)
@@ -38,11 +38,14 @@ def sample_pooled(
 
 
 def _collapsed(
-    density: Density, spec: ConjugatePooling, chains: int, draws: int, rng: np.random.Generator
+    density: Density,
+    spec: ConjugatePooling,
+    chains: int,
+    draws: int | None,
+    rng: np.random.Generator,
 ) -> Run | None:
     """The population by the direct method, and then each group from its exact conditional law."""
-    population = Density(collapsed_model(spec))
-    population.rows = spec.members[1].size
+    population = Density(collapsed_model(spec), bar=density.bar)
     if population.size > MOST_PARAMETERS:
         return None
     if (run := sample_direct(population, chains, draws, rng)) is None:
@@ -56,5 +59,5 @@ def _collapsed(
             a, b = np.broadcast_arrays(*spec.posterior(part))
             scores.append((spec.random(a, b, rng) - np.log(a / b)) / spec.width(a, b))
     # The groups' scores are the model's last unknowns, and the others come in the same order.
-    whole = np.hstack([points, np.vstack(scores)]).reshape(chains, draws, density.size)
+    whole = np.hstack([points, np.vstack(scores)]).reshape(chains, -1, density.size)
     return Run("collapsed", whole, run.diagnostics)
