@@ -22,6 +22,7 @@ SAMPLERS = ("pm.sample", "nutpie", "bayesalt, NUTS")
 @dataclass
 class Timing:
     whole: float
+    processor: float  # seconds of the whole process and its workers, over all cores
     seconds: float  # of the first fit, after imports
     megabytes: float
     fits: list[list[float]] | None  # each fit's least effective sample size and greatest R-hat
@@ -45,16 +46,16 @@ def run(tool: str, case: str, *again: str) -> Timing:
         if tool == "bayesalt":  # with no compiler to be found, and nothing cached
             flags = f"cxx=,base_compiledir={empty}"
             env |= {"PATH": empty, "PYTENSOR_FLAGS": flags, "NUMBA_CACHE_DIR": empty}
-        start = time.perf_counter()
+        start, used = time.perf_counter(), sum(os.times()[2:4])
         done = subprocess.run(
             command, cwd=Path(__file__).parents[1], env=env, capture_output=True, text=True
         )
-        whole = time.perf_counter() - start
+        whole, used = time.perf_counter() - start, sum(os.times()[2:4]) - used
     if done.returncode:
         raise SystemExit(f"{tool} failed on {case}:\n{done.stderr}")
     found = json.loads(done.stdout.splitlines()[-1])
     figures = (found.get(key) for key in ("seconds", "megabytes", "fits", "answer"))
-    return Timing(whole - found["untimed"], *figures)
+    return Timing(whole - found["untimed"], used, *figures)
 
 
 def measure(tool: str, case: str) -> Timing:
@@ -76,8 +77,8 @@ def main() -> None:
     names = ("pymc", "nutpie", "lifelines", "reliability")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in names)
     print(f"Python {platform.python_version()}, {versions}; {os.cpu_count()} cores.\n")
-    print("| case | tool | whole, s | first fit, s | second fit, s | MB | least ESS | answer |")
-    print("|---|---|---|---|---|---|---|---|")
+    times = "whole, s | CPU, s | first fit, s | second fit, s"
+    print(f"| case | tool | {times} | MB | least ESS | answer |\n{'|---' * 9}|")
     found = {}
     for case, tools in {
         "device_a": ("bayesalt", "reliability", "lifelines", *SAMPLERS),
@@ -104,6 +105,7 @@ def _cells(each: Timing) -> list[str]:
     single = each.answer and len(each.fits or [0]) == 1
     return [
         f"{each.whole:.1f}",
+        f"{each.processor:.1f}",
         f"{each.seconds:.3g}",
         f"{each.again:.3g}" if each.again else "",
         f"{each.megabytes:,.0f}",
