@@ -40,7 +40,9 @@ class Batches:
         steps = trace.steps(outputs)
         shapes = [value.shape for step in steps for value in step.outputs] or [()]
         self.work = sum(math.prod(s.outputs[0].shape) for s in steps if s.kind != "shuffle")
-        self.points = max(1, _CACHED_ELEMENTS // max(1, *map(math.prod, shapes)))
+        # An operation that we know nothing of may hold much larger arrays within.
+        room = _CACHED_ELEMENTS // (8 if any(step.kind == "other" for step in steps) else 1)
+        self.points = max(1, room // max(1, *map(math.prod, shapes)))
         # NumPy is fast only along a long innermost axis: the points, or else the rows.
         longest = max(max(shape, default=1) for shape in shapes)
         order: Literal["C", "F"] = "C" if self.points >= longest else "F"

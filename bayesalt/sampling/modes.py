@@ -39,7 +39,7 @@ def find_modes(
     unknown = np.tile(0.3 * np.eye(starts.shape[1]), (len(starts), 1, 1))
     axes = unknown if axes is None else axes.copy()
     climbing, arrived = np.isfinite(heights), np.zeros(len(starts), dtype=bool)
-    for _ in range(60):
+    for attempt in range(60):
         if not len(live := np.flatnonzero(climbing)):
             break
         slope, curvature = _derivatives(density, points[live], heights[live], axes[live])
@@ -63,6 +63,8 @@ def find_modes(
         arrived[live] = settled & (((pull**2).sum(axis=1) < tolerance) | ~better)
         lost = np.abs(axes[live]).max(axis=(1, 2)) > 1e8
         climbing[live] = ~arrived[live] & ~lost
+        if attempt >= 20 and arrived.any():  # one that still wanders far below is given up
+            climbing &= heights > heights[arrived].max() - 30
         for peak in np.flatnonzero(arrived) if climbing.any() else ():
             # A climb within a deviation of a known peak, and just under it, would end there.
             offsets = np.linalg.solve(axes[peak], (points - points[peak]).T)

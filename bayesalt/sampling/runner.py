@@ -141,7 +141,13 @@ def _run(
     rng: np.random.Generator,
 ) -> Run:
     from bayesalt.sampling.direct import MOST_PARAMETERS, dispersed_modes, sample_direct
+    from bayesalt.sampling.robust import sample_robust
 
+    def again(part: Density) -> Run:
+        return _run(part, method, chains, draws, tune, target_accept, rng)
+
+    if (run := sample_robust(density, again, rng)) is not None:
+        return run
     if method == "auto" and getattr(getattr(density.model, "spec", None), "group_columns", False):
         from bayesalt.sampling.pooled import sample_pooled
 

@@ -16,6 +16,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.logprob.utils import CheckParameterValue
 from pytensor.compile.builders import OpFromGraph
+from pytensor.compile.ops import ViewOp
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import toposort
@@ -25,7 +26,7 @@ from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 
 from bayesalt.sampling.kernels import implementation
 
-_SAME = {"SpecifyShape", "ViewOp", "DeepCopyOp", "TensorFromScalar", "ScalarFromTensor"}
+_SAME = {"SpecifyShape", "Identity", "DeepCopyOp", "TensorFromScalar", "ScalarFromTensor"}
 # Operations that only rearrange elements, and how many of their first inputs hold those elements.
 _MOVES = dict.fromkeys(["Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1", "Reshape"], 1)
 _MOVES |= dict.fromkeys(["Alloc", "Repeat", "ExtractDiag", "JoinDims", "SplitDims", "Split"], 1)
@@ -146,7 +147,7 @@ class Trace:
             return self._walk(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)))
         if name in ("Shape", "Shape_i") or not any(each.varying for each in inputs):
             return [Value(each) for each in implementation(node)(*examples)]
-        if name in _SAME or name == "Identity":
+        if name in _SAME or isinstance(op, ViewOp):
             return inputs[:1]
         if isinstance(op, CheckAndRaise):
             if not any(each.varying for each in inputs[1:]):

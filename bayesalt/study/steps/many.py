@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from bayesalt import _format
-from bayesalt.data.table import label
 from bayesalt.errors import BayesaltError
 from bayesalt.plan import Requirement, decide
 from bayesalt.report import Section
@@ -94,6 +93,8 @@ def _decided(need: Requirement, at: Any, fit: Any) -> dict[str, Any]:
 
 
 def _shown(record: Mapping[str, Any], names: list[str], prob: float) -> dict[str, str]:
+    from bayesalt.data.table import label
+
     row = {name: label(record[name]) for name in names}
     figures = ["", "", ""]
     if record["quantity"] is not None:
