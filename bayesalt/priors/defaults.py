@@ -52,7 +52,8 @@ def shows_scatter(data: LifeData, design: Design) -> bool:
     if not data.failed.any():
         return False
     log_times = np.log(data.typical_time[data.failed])
-    matrix = design.matrix(data.table)[data.failed]
+    # Under a profile a unit's last stress follows from its life, and so predicts it exactly.
+    matrix = (Design() if design.profiles else design).matrix(data.table)[data.failed]
     matrix, log_times = matrix - matrix[0], log_times - log_times[0]
     return bool(np.ptp(log_times - matrix @ np.linalg.lstsq(matrix, log_times)[0]) > 1e-9)
 

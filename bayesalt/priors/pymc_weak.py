@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,17 @@ from pytensor.tensor.random.op import RandomVariable
 from bayesalt.priors.weak import LogitBeta, Plateau
 
 
+@functools.lru_cache(maxsize=64)
+def _prior(family: Any, *parameters: float) -> Any:
+    """Kept, because a prior predictive asks for one draw at a time."""
+    return family(*parameters)
+
+
 def _draw(family: Any, rng: np.random.Generator, *arguments: Any) -> np.ndarray:
     """The last two arguments are the normalising constant and the size."""
     *parameters, _, size = arguments
     return np.asarray(
-        family(*(np.asarray(p).item() for p in parameters)).quantile(rng.random(size))
+        _prior(family, *(np.asarray(p).item() for p in parameters)).quantile(rng.random(size))
     )
 
 

@@ -1,0 +1,113 @@
+"""What the priors say before any data."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesalt.checks.result import NotApplicable
+from bayesalt.checks.subjects import spec_of
+from bayesalt.distributions.laws import law_named
+from bayesalt.errors import Caution, ModelError, positive, whole
+from bayesalt.models.assembly import build
+from bayesalt.models.spec import Spec
+from bayesalt.priors import Flat, Foreign, PriorChoice
+from bayesalt.results import Fit, Life
+
+_PRIOR_ONLY = Caution("prior_only", "This comes from the priors alone, with no test data.")
+
+
+def named_priors(spec: Spec) -> dict[str, Any]:
+    """Each prior by its parameter's name, such as ``shape`` or ``effect[age]``."""
+    found: dict[str, Any] = {}
+    for name, prior in spec.priors.items():
+        by_label = prior if isinstance(prior, Mapping) else {None: prior}
+        found |= {name if k is None else f"{name}[{k}]": each for k, each in by_label.items()}
+    return found
+
+
+def model_of(subject: Any) -> Any:
+    """The PyMC model itself, or that of a fit, built anew."""
+    spec = spec_of(subject)
+    if not isinstance(subject, Fit):
+        return subject
+    for name, prior in named_priors(spec).items():
+        if isinstance(prior, Foreign) and prior.dist is None:
+            raise NotApplicable(f"The prior of {name} is PyMC code, which a saved fit lacks.")
+    return build(spec)
+
+
+def sample_prior(model: Any, *, draws: int = 2000, seed: int | None = None) -> Fit:
+    """Draws from a model's priors, as a ``Fit``: its ``life(at)`` is the belief before the test."""
+    spec, draws = spec_of(model), whole("draws", draws, 2)
+    seed = secrets.randbits(31) if seed is None else whole("seed", seed)
+    if flat := [name for name, prior in named_priors(spec).items() if isinstance(prior, Flat)]:
+        raise NotApplicable(f"The prior of {', '.join(flat)} is flat, and cannot be drawn from.")
+    model = model_of(model)
+    if model.extended and model.potentials:
+        raise NotApplicable("The model has a Potential, which draws from the prior would ignore.")
+    import pymc as pm
+    import xarray as xr
+    from pytensor.compile.mode import Mode
+
+    variables = model.free_RVs + model.deterministics
+    with np.errstate(all="ignore"):
+        drawn = pm.draw(variables, draws, random_seed=seed, mode=Mode(linker="py", optimizer=None))
+    arrays, coords = {}, {"chain": [0], "draw": list(range(draws))}
+    for variable, values in zip(variables, drawn, strict=True):
+        named = model.named_vars_to_dims.get(variable.name) or [None] * variable.ndim
+        dims = [dim or f"{variable.name}_dim_{axis}" for axis, dim in enumerate(named)]
+        arrays[variable.name] = (["chain", "draw", *dims], values[None])
+        coords |= {dim: list(model.coords[dim]) for dim in dims if model.coords.get(dim)}
+    groups = {"posterior": xr.Dataset(arrays, coords)}
+    return Fit(spec=spec, groups=groups, method="prior", seed=seed, warnings=(_PRIOR_ONLY,))
+
+
+def prior_life(
+    distribution: str,
+    priors: Mapping[str, Any],
+    *,
+    time_unit: str | None = None,
+    draws: int = 8000,
+    seed: int | None = None,
+) -> Life:
+    """A life from beliefs alone, for a decision, a plan or a system that has no data yet.
+
+    ``priors`` gives each parameter of the law a range, a distribution or a known value, and they
+    are independent. ``b10`` may stand in for the scale or median.
+    """
+    law, rng, draws = law_named(distribution), np.random.default_rng(seed), whole("draws", draws, 2)
+    given = dict(priors) if isinstance(priors, Mapping) else {}
+    names = ["b10" if "b10" in given else law.scale_name, *law.shapes]
+    if set(given) != set(names):
+        raise ModelError(
+            f"A {distribution} life needs priors for {' and '.join([law.scale_name, *law.shapes])} "
+            f"(b10 may replace the first), but was given {', '.join(given) or 'none'}."
+        )
+    choice = PriorChoice(given)
+    drawn: dict[str, Any] = {}
+    for name in names:
+        if isinstance(given[name], int | float):
+            drawn[name] = np.full(draws, positive(name, given[name]))
+            continue
+        prior = choice.take(name, Flat(), "rate" if name == "rate" else "positive")
+        if not hasattr(prior, "draw"):
+            raise ModelError(
+                f"The prior of {name}, {prior}, cannot be drawn from here. Give a range such as "
+                "Between(1, 3), a distribution such as LogNormal(2, 0.3), or a number."
+            )
+        drawn[name] = prior.draw(draws, rng)
+    if (b10 := drawn.pop("b10", None)) is not None:
+        unit_life = Life.fixed(distribution, **{**drawn, law.scale_name: 1.0})
+        drawn[law.scale_name] = (b10 / unit_life.quantile(0.1).clip(1e-300)) ** law.scale_sign
+    life = Life.fixed(distribution, time_unit=time_unit, **drawn)
+    if b10 is not None and not np.allclose(life.quantile(0.1), b10, rtol=1e-6, atol=0):
+        raise ModelError(
+            f"B10 does not fix the {law.scale_name} of a {distribution} life, which has another "
+            f"parameter in units of time. Give a prior for {law.scale_name} itself."
+        )
+    return replace(life, label="prior", warnings=(_PRIOR_ONLY,))

@@ -1,0 +1,161 @@
+"""The priors in words, ``[checks]``, ``[compare]`` and ``[prior_life]``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from bayesalt.errors import BayesaltError
+from bayesalt.plan import Requirement
+from bayesalt.report import Plot, Section
+from bayesalt.study import arguments
+from bayesalt.study.context import Context, step
+from bayesalt.study.steps.model import factory_call
+
+if TYPE_CHECKING:
+    from bayesalt.results import Estimate, Fit
+
+_MOST_ROWS = 30
+_ALWAYS_DRAWN = ("posterior_predictive", "stress_levels")
+
+
+@step("prior_life", 34, table="prior_life")
+def prior_life(context: Context, table: Any) -> None:
+    from bayesalt.checks import prior_life
+
+    if context.fit is not None:
+        raise BayesaltError("this is for a study with no data. Give priors in [model] instead.")
+    keys = {k: arguments.priors(v) if k == "priors" else v for k, v in table.items()}
+    context.life = arguments.call(prior_life, {"seed": 1, **keys})
+
+
+@step("comparison", 39, table="compare")
+def comparison(context: Context, table: Any) -> Section:
+    from bayesalt.checks import compare
+
+    arguments.check_keys(table, ["models", "name", "average", "leave_out", "weights", "refit"])
+    name, others = str(table.get("name", "model")), table.get("models")
+    if not isinstance(others, Mapping) or not others:
+        raise BayesaltError(
+            "name the other models under [compare.models], each by what it changes in [model], "
+            'as in lognormal = { distribution = "lognormal" }.'
+        )
+    if name in others:
+        raise BayesaltError(f"{name!r} names [model] itself. Rename one of them.")
+    fits = {name: context.need("fit", "[model]")}
+    fits |= {key: _alternative(context, key, changes) for key, changes in others.items()}
+    options = {key: table[key] for key in ("leave_out", "weights", "refit") if key in table}
+    if "requirement" in context.study:
+        need = arguments.call(Requirement, context.study["requirement"])
+        options["quantity"] = lambda life: life.reliability(need.time) if need.time else life.mttf()
+    result = compare(fits, context.study.get("at") if context.at is None else context.at, **options)
+    text = [result.heading, f"The life and the decision below are from {name} alone."]
+    if _switch(table, "average", False):
+        context.life, text[1] = (
+            result.life(),
+            "The life and the decision below are from the average.",
+        )
+    sampler = [w for fit in fits.values() for w in fit.warnings]
+    return Section(
+        "Comparison of models",
+        text,
+        result.rows(),
+        [Plot("The models side by side.", result.plot)],
+        values=result.to_dict(),
+        warnings=[*result.warnings, *sampler],
+        terminal=[text[0], *map(_line, result.rows()), text[1]],
+    )
+
+
+def _alternative(context: Context, name: str, changes: Any) -> Fit:
+    """A table with a ``kind`` stands alone; any other changes keys of ``[model]``."""
+    from bayesalt.sampling import sample
+
+    try:
+        if not isinstance(changes, Mapping):
+            raise BayesaltError(f"must be a table of keys as in [model], not {changes!r}.")
+        table = changes if "kind" in changes else {**context.study["model"], **changes}
+        model = arguments.call(*factory_call(context, table), context.data)
+        return arguments.call(sample, {"seed": 1, **context.study.get("sampling", {})}, model)
+    except BayesaltError as error:
+        raise type(error)(f"model {name!r}: {error}") from None
+
+
+def _line(row: Mapping[str, str]) -> str:
+    cells = [f"{key.lower()} {cell}" for key, cell in row.items() if cell]
+    return f"{row['Model']}: {', '.join(cells[1:])}"
+
+
+@step("priors", 64)
+def priors(context: Context, table: Any) -> Section | None:
+    if (fit := context.fit) is None:
+        return None
+    from bayesalt.checks import describe_priors
+
+    rows = describe_priors(fit)
+    text = ["What was assumed before the data. A default is weak, and is scaled to the test."]
+    if len(rows) > _MOST_ROWS:
+        text.append(f"The first {_MOST_ROWS} of {len(rows):,}; results.json has all.")
+    values = {
+        row["Parameter"]: {"source": row["Source"], "words": row["In words"], "prior": row["Prior"]}
+        for row in rows
+    }
+    stated = [f"{r['Parameter']}: {r['Prior']}" for r in rows if r["Source"] == "stated"]
+    return Section("Priors", text, rows[:_MOST_ROWS], values=values, terminal=stated[:_MOST_ROWS])
+
+
+@step("checks", 65, table="checks", always=True)
+def checks(context: Context, table: Any) -> Section | None:
+    arguments.check_keys(table, ["enabled", "only", "skip", "seed"])
+    if not _switch(table, "enabled", True) or (context.fit is None and not table):
+        return None
+    from bayesalt.checks import check
+
+    fit = context.need("fit", "[model]")
+    options = {key: value for key, value in table.items() if key != "enabled"}
+    answer = _answer(context, fit)
+    found = check(fit, context.at if answer is None else None, estimate=answer, **options)
+    rows = [
+        {
+            "Check": each.title,
+            "Result": "flagged" if each.flagged else "not flagged",
+            "Number": each.number,
+            "Finding": each.finding,
+        }
+        for each in found.values()
+    ]
+    plots = [
+        Plot(f"{each.title}. {each.finding}", each.plot)
+        for name, each in found.items()
+        if each.flagged or name in _ALWAYS_DRAWN
+    ]
+    if "prior_predictive" in found and "prior_sensitivity" in found:
+        from bayesalt.checks.result import plotter
+
+        caption = "What the data changed: B10 at use conditions, before and after."
+        plots.append(
+            Plot(caption, lambda ax: plotter("prior_posterior")(fit, at=context.at, ax=ax))
+        )
+    flagged = ", ".join(found[name].title.lower() for name in found.flagged) or "none"
+    summary = f"Checks run: {len(found)}. Flagged: {flagged}."
+    text = [f"{summary} A check that is not flagged does not prove the model, least of all at use."]
+    if found.skipped:
+        reasons = (f"{k.replace('_', ' ').capitalize()}: {why}" for k, why in found.skipped.items())
+        text.append(f"Not run. {' '.join(reasons)}")
+    return Section("Checks", text, rows, plots, found.to_dict(), found.warnings, terminal=[summary])
+
+
+def _answer(context: Context, fit: Fit) -> Estimate | None:
+    """The quantity that the study is about, if its draws are those of the fit."""
+    from bayesalt.checks.subjects import quietly
+
+    if context.life is None or context.life.source != fit.source:
+        return None
+    with quietly():
+        return context.decision.estimate if context.decision else context.life.b_life(0.1)
+
+
+def _switch(table: Mapping[str, Any], key: str, default: bool) -> bool:
+    if not isinstance(value := table.get(key, default), bool):
+        raise BayesaltError(f"{key} is {value!r}, but must be true or false.")
+    return value
