@@ -10,6 +10,8 @@ from . import system as system
 from .data import read_counts as read_counts
 from .data import read_degradation as read_degradation
 from .data import read_life as read_life
+from .distributions.empirical import kaplan_meier as kaplan_meier
+from .distributions.empirical import turnbull as turnbull
 from .distributions.wilks import wilks_bound as wilks_bound
 from .distributions.wilks import wilks_size as wilks_size
 from .errors import BayesaltError as BayesaltError
@@ -37,6 +39,7 @@ from .results.borrowing import borrow as borrow
 from .results.factors import life_table as life_table
 from .results.factors import rank_factors as rank_factors
 from .results.missions import missions as missions
+from .results.partial import partial_likelihood as partial_likelihood
 from .results.predictive import closest as closest
 from .results.remaining import remaining_life as remaining_life
 from .results.simulation import simulate as simulate

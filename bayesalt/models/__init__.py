@@ -12,6 +12,7 @@ from bayesalt.models.assembly import FACTORIES
 from bayesalt.models.degradation_paths import degradation_path
 from bayesalt.models.demands import binomial_beta
 from bayesalt.models.early_failures import weak_population
+from bayesalt.models.free_baselines import cox
 from bayesalt.models.lives import (
     accelerated_life,
     life,
@@ -27,6 +28,7 @@ from bayesalt.models.wiener_process import wiener
 __all__ = [
     "accelerated_life",
     "binomial_beta",
+    "cox",
     "degradation_path",
     "exponential_gamma",
     "fatigue",

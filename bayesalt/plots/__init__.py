@@ -14,9 +14,11 @@ from bayesalt.plots.plans import (
 from bayesalt.plots.pooling import groups
 from bayesalt.plots.sn import sn_curve
 from bayesalt.plots.stress import life_stress
+from bayesalt.plots.survival import baseline, survival
 from bayesalt.plots.systems import parts
 
 __all__ = [
+    "baseline",
     "fleet_failures",
     "forecast",
     "groups",
@@ -31,5 +33,6 @@ __all__ = [
     "reliability",
     "sequential_chart",
     "sn_curve",
+    "survival",
     "trade_off",
 ]
