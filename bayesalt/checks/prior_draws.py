@@ -16,6 +16,7 @@ from bayesalt.errors import Caution, ModelError, positive, whole
 from bayesalt.models.assembly import build
 from bayesalt.models.spec import Spec
 from bayesalt.priors import Flat, Foreign, PriorChoice
+from bayesalt.priors.borrowed import Borrowed
 from bayesalt.results import Fit, Life
 
 _PRIOR_ONLY = Caution("prior_only", "This comes from the priors alone, with no test data.")
@@ -95,7 +96,7 @@ def prior_life(
             drawn[name] = np.full(draws, positive(name, given[name]))
             continue
         prior = choice.take(name, Flat(), "rate" if name == "rate" else "positive")
-        if not hasattr(prior, "draw"):
+        if not hasattr(prior, "draw") or isinstance(prior, Borrowed):  # which is not independent
             raise ModelError(
                 f"The prior of {name}, {prior}, cannot be drawn from here. Give a range such as "
                 "Between(1, 3), a distribution such as LogNormal(2, 0.3), or a number."

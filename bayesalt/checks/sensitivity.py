@@ -128,4 +128,6 @@ def log_priors(fit: Fit) -> dict[str, np.ndarray]:
 def _reported(name: str, spec: Spec) -> str:
     """The engineer's name for a variable: the score stands for the parameter anchored on it."""
     anchored = [key for key, prior in spec.priors.items() if isinstance(prior, Anchored)]
-    return anchored[0] if name == "score" and anchored else name
+    if name == "score" and anchored:
+        return anchored[0]
+    return name.removesuffix("_borrowed").removesuffix("_in_test")

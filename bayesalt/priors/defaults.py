@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import pandas as pd
 
 from bayesalt.data import LifeData
 from bayesalt.distributions.laws import Law
@@ -107,7 +108,8 @@ def anchor(data: LifeData, design: Design) -> tuple[float, dict[str, float]]:
     weights = data.count * (times > 0) * 1.0
     if design.columns:
         # Each set of conditions counts once, so that a large fleet at one does not take over.
-        level = np.unique(design.matrix(data.table), axis=0, return_inverse=True)[1].ravel()
+        frame = pd.DataFrame(design.matrix(data.table)).assign(all=0)
+        level = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
         weights = weights / np.maximum(np.bincount(level, weights), 1.0)[level]
     else:
         weights = weights * times / times.max()

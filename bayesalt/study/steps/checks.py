@@ -113,8 +113,8 @@ def checks(context: Context, table: Any) -> Section | None:
 
     fit = context.need("fit", "[model]")
     options = {key: value for key, value in table.items() if key != "enabled"}
-    answer = _answer(context, fit)
-    found = check(fit, context.at if answer is None else None, estimate=answer, **options)
+    answer, at = _answer(context, fit), _conditions(context, fit)
+    found = check(fit, at if answer is None else None, estimate=answer, **options)
     rows = [
         {
             "Check": each.title,
@@ -129,13 +129,11 @@ def checks(context: Context, table: Any) -> Section | None:
         for name, each in found.items()
         if each.flagged or name in _ALWAYS_DRAWN
     ]
-    if "prior_predictive" in found and "prior_sensitivity" in found:
+    if "prior_predictive" in found and "prior_sensitivity" in found and at is not None:
         from bayesalt.checks.result import plotter
 
         caption = "What the data changed: B10 at use conditions, before and after."
-        plots.append(
-            Plot(caption, lambda ax: plotter("prior_posterior")(fit, at=context.at, ax=ax))
-        )
+        plots.append(Plot(caption, lambda ax: plotter("prior_posterior")(fit, at=at, ax=ax)))
     flagged = ", ".join(found[name].title.lower() for name in found.flagged) or "none"
     summary = f"Checks run: {len(found)}. Flagged: {flagged}."
     text = [f"{summary} A check that is not flagged does not prove the model, least of all at use."]
@@ -153,6 +151,19 @@ def _answer(context: Context, fit: Fit) -> Estimate | None:
         return None
     with quietly():
         return context.decision.estimate if context.decision else context.life.b_life(0.1)
+
+
+def _conditions(context: Context, fit: Fit) -> Any:
+    """The conditions of use, if the fit can answer at them with no more said."""
+    from bayesalt.checks.subjects import quietly
+
+    at = {} if context.at is None else context.at
+    try:
+        with quietly():
+            fit.life(at)
+    except BayesaltError:
+        return None
+    return at
 
 
 def _switch(table: Mapping[str, Any], key: str, default: bool) -> bool:
