@@ -152,7 +152,7 @@ def _with_guesses(spec: PathSpec) -> PathSpec:
             f"{curve.title} is undefined or far from the readings at the rough values "
             f"{centres}. Check them, and the function."
         )
-    fitted = {name: float(each[0]) for name, each in natural(x).items()}
+    fitted = {name: float(each[0]) for name, each in (x | natural(x)).items()}
     sigma = max(sigma, 1e-6 * progress[later].mean())
     return replace(spec, guess=guess | fitted | {"sigma": sigma})
 

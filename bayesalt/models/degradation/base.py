@@ -60,6 +60,7 @@ class WearSpec(Spec):
     guess: Mapping[str, float] = field(default_factory=dict)
 
     observed = "level"
+    prior_only = ("threshold",)  # on which the data have nothing to say
 
     @abstractmethod
     def population(self, values: Values) -> Lifetime:

@@ -29,13 +29,15 @@ def cost(misfit: Misfit, z: np.ndarray, cases: Any = EVERY) -> np.ndarray:
     return _half_square(misfit(z, cases)) + _half_square(z)
 
 
-def most_likely(misfit: Misfit, starts: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def most_likely(
+    misfit: Misfit, starts: list[np.ndarray], patient: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """The peak of each case from the best of the starts, and its axes as (count, count, cases)."""
     costs = np.array([cost(misfit, each) for each in starts])
     z = np.take_along_axis(np.array(starts), costs.argmin(axis=0)[None, None], axis=0)[0]
     (count, size), errors = z.shape, misfit(z, EVERY)
     axes, live = np.empty((count, count, size)), np.arange(size)
-    for _ in range(40):
+    for attempt in range(40):
         here, cases = z[:, live], EVERY if len(live) == size else live
         moves = _STEP * np.eye(count)[:, :, None]
         slopes = np.array([misfit(here + move, cases) - errors for move in moves]) / _STEP
@@ -46,8 +48,8 @@ def most_likely(misfit: Misfit, starts: list[np.ndarray]) -> tuple[np.ndarray, n
             _half_square(errors) + _half_square(here),
         )
         # Any slack here is noise in the likelihood, which samplers difference.
-        trying, moved = np.flatnonzero(_half_square(pull) > 1e-9), np.zeros(len(live), dtype=bool)
-        for stride in 0.4 ** np.arange(12):
+        trying, moved = np.flatnonzero(_half_square(pull) > 1e-11), np.zeros(len(live), dtype=bool)
+        for stride in 0.3 ** np.arange(8):
             if not len(trying):
                 break
             trial = here[:, trying] + stride * step[:, trying]
@@ -57,6 +59,8 @@ def most_likely(misfit: Misfit, starts: list[np.ndarray]) -> tuple[np.ndarray, n
             taken, trying = trying[better], trying[~better]
             z[:, live[taken]], errors[:, taken] = trial[:, better], found[:, better]
             moved[taken] = True
+        if attempt >= 12 and not patient:  # such a misfit means parameters of no weight
+            moved &= height < 500 + 10 * len(errors)
         if not moved.any():
             break
         live, errors = live[moved], errors[:, moved]

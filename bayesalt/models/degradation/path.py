@@ -160,6 +160,11 @@ class PathSpec(WearSpec):
         level = self.scale.extended(level) if self.both_sides else level
         return np.fmax(np.fmin(toward * level, _HUGE), -_HUGE) * toward
 
+    def rows(self) -> dict[str, np.ndarray]:
+        rows = super().rows()
+        with np.errstate(all="ignore"):
+            return rows | ({"rough": self._rough_units(rows)} if self.varying else {})
+
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
         return self.numerically(self._integrated, values, rows) + rows["log_slope"]
 
@@ -196,21 +201,30 @@ class PathSpec(WearSpec):
         return misfit, shape
 
     def _peaks(self, values: Values, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """Each case's most likely effects, sought from the median unit or from its rough own."""
         misfit, shape = self._misfit(values, rows)
-        count, origin = len(self.varying), np.zeros((len(self.varying), int(np.prod(shape))))
-        if shape[0] < 4:
-            moves = np.vstack([np.eye(count), -np.eye(count)])[:, :, None]
-            return effects.most_likely(misfit, [origin, *(origin + 2 * moves), *(origin + moves)])
-        # A unit's own parameters change little from draw to draw, so one solution starts them all.
-        middle = {name: np.median(x, axis=0, keepdims=True) for name, x in values.items()}
-        solved = self._peaks(middle, rows)[0][:, None]
-        own = self.varied(self.median_unit(middle), self.loadings(middle), solved)
-        median, z = self.median_unit(values), origin.reshape(count, *shape).copy()
+        median, z = self.median_unit(values), np.zeros((len(self.varying), *shape))
         for j, (name, row) in enumerate(zip(self.varying, self.loadings(values), strict=True)):
-            positive = self.parameters[name].positive
-            effect = np.log(own[name] / median[name]) if positive else own[name] - median[name]
+            own, positive = rows["rough"][:, j], self.parameters[name].positive
+            effect = np.log(own / median[name]) if positive else own - median[name]
             z[j] = (effect - sum(x * each for x, each in zip(row[:-1], z, strict=False))) / row[-1]
-        return effects.most_likely(misfit, [origin, np.nan_to_num(z.reshape(count, -1))])
+        z = np.clip(np.nan_to_num(z.reshape(len(z), -1)), -1e6, 1e6)
+        return effects.most_likely(misfit, [np.zeros(z.shape), z])
+
+    def _rough_units(self, rows: Rows) -> np.ndarray:
+        """By unit, its varying parameters under a loose fit. They change little between draws."""
+        rough = {name: self.guess[name] for name in self.design.names}
+        rough |= {self.public(name): self.guess[name] for name in self.parameters}
+        rough |= {f"{name}_sd": self.parameters[name].spread / 2 for name in self.varying}
+        rough |= dict.fromkeys(self.correlations.values(), 0.0) | {"sigma": self.guess["sigma"] / 8}
+        values = {name: np.array([[x]]) for name, x in rough.items()}
+        if self.curve.has_start:
+            values["rate"] = values["rate"] / self.unit_of_time(values) ** self.curve.power(values)
+        count, origin = len(self.varying), np.zeros((len(self.varying), len(rows["level"])))
+        moves = [size * each[:, None] for each in np.eye(count) for size in (-4, -2, -1, 0, 1, 2)]
+        z, _ = effects.most_likely(self._misfit(values, rows)[0], [origin + x for x in moves], True)
+        own = self.varied(self.median_unit(values), self.loadings(values), z[:, None])
+        return np.column_stack([own[name][0] for name in self.varying])
 
     def population(self, values: Values) -> Lifetime:
         size, count = len(values["sigma"]), len(self.varying)
