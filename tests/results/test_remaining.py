@@ -129,9 +129,9 @@ def test_a_study_ranks_units_from_another_file(tmp_path):
     study = {
         "data": {"source": str(tmp_path / "test.csv"), "time": "t", "value": "y", "unit": "unit"},
         "model": {"kind": "gamma_process", "threshold": 10},
-        "remaining": {"source": str(tmp_path / "field.csv"), "risk": 0.05},
+        "remaining_life": {"source": str(tmp_path / "field.csv"), "risk": 0.05},
     }
-    section = ba.study.run(study).sections["remaining"]
+    section = ba.study.run(study).sections["remaining_life"]
     fit = ba.sample(gamma_process(read(table(TIMES, LEVELS)), 10), seed=1)
     expected = remaining_life(fit, readings={"t": [1, 2], "y": [1.2, 2.6]}).next_inspection(0.05)
     assert [row["Unit"] for row in section.table] == ["2", "1"]

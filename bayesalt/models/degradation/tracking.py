@@ -67,7 +67,7 @@ def _convolved(
     mode = np.where(lean > 0, (lean + root) / 2, 2 * shape * blur / (root - lean))
     width = 1 / np.sqrt(np.maximum(shape + mode**2 / blur, 1.0))
     # With a small shape, the logarithm of the rise has a long left tail.
-    nodes = _STEP * np.arange(-8 if shape.min() > 1 else -18, 8)[:, None]
+    nodes = _STEP * np.arange(-17, 8)[:, None]
     log_rise = np.log(mode) + width * np.sinh(nodes)
     rise = np.exp(log_rise)
     heights = process.log_density(log_rise, clock, drift, sigma) - (miss - rise) ** 2 / (2 * blur)

@@ -1,4 +1,4 @@
-"""``[paths]`` and ``[remaining]``: what a study of degradation adds."""
+"""``[paths]`` and ``[remaining_life]``: what a study of degradation adds."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def paths(context: Context, table: Any) -> Section | None:
     return Section("Degradation paths", text, plots=[plot], values=values, warnings=warnings)
 
 
-@step("remaining", 57, table="remaining")
+@step("remaining_life", 57, table="remaining_life")
 def remaining(context: Context, table: Any) -> Section:
     from bayesalt.results.readings import wear_spec
     from bayesalt.results.remaining import read_units, remaining_life

@@ -30,7 +30,7 @@ def test_a_flat_or_falling_step_names_the_unit_and_both_cures(factory):
         ba.BayesaltError, match="rows 5, 6: unit 2 .*measurement_error=True.*wiener"
     ):
         factory(data, 10)
-    fit = ba.sample(factory(data, 10, measurement_error=True), seed=1, draws=500)
+    fit = ba.sample(factory(data, 10, measurement_error=True), "direct", seed=1, draws=500)
     assert 2 < fit.b_life(0.5).median() < 40
 
 
