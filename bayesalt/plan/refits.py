@@ -60,20 +60,27 @@ def simulate(
     seed: int | None,
 ) -> DesignCheck:
     """``positions`` has one entry for each unit. Log times are measured from the test's end."""
+    from bayesalt.sampling.progress import progress
+
+    runs = whole("runs", runs, 10)
     refit = {"likelihood": _by_likelihood, "posterior": _by_posterior}
     one_of("method", method, refit)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed))
     levels, where = np.unique(positions, return_inverse=True)
     scatter, ends, bend = values.scatter, values.censored_at(levels), values.axis.bend(positions)
     found = []
-    for draw in rng.integers(len(ends), size=whole("runs", runs, 10)):
-        sigma, z = values.sigma[draw], scatter.quantile(rng.uniform(size=len(positions)))
-        failed = z < ends[draw, where]
-        if len(set(where[failed])) < 2 or failed.sum() < 4:
-            continue
-        log_times = np.minimum(sigma * (z - ends[draw, where]), 0.0) + bend
-        truth = sigma * (scatter.quantile(p) - values.in_use[draw])
-        found.append(np.array(refit[method](scatter, positions, log_times, failed, p, rng)) - truth)
+    with progress("Simulating and refitting", runs) as bar:
+        for draw in rng.integers(len(ends), size=runs):
+            bar.advance()
+            sigma, z = values.sigma[draw], scatter.quantile(rng.uniform(size=len(positions)))
+            failed = z < ends[draw, where]
+            if len(set(where[failed])) < 2 or failed.sum() < 4:
+                continue
+            log_times = np.minimum(sigma * (z - ends[draw, where]), 0.0) + bend
+            truth = sigma * (scatter.quantile(p) - values.in_use[draw])
+            found.append(
+                np.array(refit[method](scatter, positions, log_times, failed, p, rng)) - truth
+            )
     if len(found) < runs / 2:
         raise BayesaltError(
             f"{runs - len(found)} of {runs} simulated tests had failures at fewer than two levels, "

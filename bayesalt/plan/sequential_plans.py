@@ -357,11 +357,10 @@ def _bayesian(
             break  # the draws can say no more, so the test is cut off here
         fewest = min(fewest, effective)
         if count:
-            hope = sizing.solve(hoped, _blank(trial, count), producer_risk)
-            latest = math.inf if hope is None else getattr(hope, size) - (trial is not None)
+            latest = _latest_rejection(hoped, _blank(trial, count), producer_risk)
             if latest >= accept[-1]:
                 break  # this failure always rejects
-            reject.append(max(latest if trial is None or latest >= count else 0, reject[-1]))
+            reject.append(max(latest, reject[-1]))
         elif judge.ess is not None:
             errors["first_acceptance"] = sizing.size_error(judge, test, size, error)
         accept.append(max([getattr(test, size), *accept[-1:]]))
@@ -372,3 +371,14 @@ def _bayesian(
         )
     notes += sizing.weight_cautions(fewest)
     return np.array(accept, float), np.array(reject, float)
+
+
+def _latest_rejection(hoped: Belief, blank: Test, producer_risk: float) -> float:
+    """The most exposure at which this many failures leave too little hope; 0 if there is none."""
+    if blank.replacement:
+        hopeful = sizing.solve(hoped, blank, producer_risk)
+        return math.inf if hopeful is None else hopeful.duration
+    trials = sizing.first_whole(
+        lambda n: hoped.confidence(replace(blank, units=n)) > producer_risk, blank.failures
+    )
+    return math.inf if trials is None else trials - 1 if trials > blank.failures else 0

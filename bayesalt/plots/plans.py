@@ -11,6 +11,7 @@ from matplotlib import ticker
 
 from bayesalt import _format
 from bayesalt.errors import BayesaltError, finite
+from bayesalt.plan import sizing
 from bayesalt.plan.beliefs import NoClassicalPlan
 from bayesalt.plan.fleet import Forecast
 from bayesalt.plan.maps import listed, map_of
@@ -38,9 +39,11 @@ def trade_off(plan: Plan, *, ax: Any = None) -> Any:
     if knowledge.borderline.only_duration is not None:
         return _by_trials(plan, ax)
     level = plan.requirement.confidence
-    shortest, longest = sorted([plan.duration, plan.classical_duration or plan.duration])
-    durations = np.geomspace(shortest / 4, longest * 4, 36)
     units = np.geomspace(max(plan.units / 8, rules.fewest_units), plan.units * 8, 28)
+    ends = (sizing.solve(knowledge.judge, replace(rules, units=n), level) for n in units[[0, -1]])
+    spans = [plan.duration, plan.classical_duration, *(end and end.duration for end in ends)]
+    known = np.clip([span for span in spans if span], plan.duration / 100, plan.duration * 100)
+    durations = np.geomspace(known.min() / 1.6, known.max() * 1.6, 36)
     found = map_of(knowledge, rules, units, durations)
     if found.assurance is not None:
         steps = np.linspace(0, 1, 11)

@@ -1,0 +1,142 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import bayesalt as ba
+from bayesalt.cli import main
+from bayesalt.plots import plans as plots
+from tests.support import ROOT
+
+USE = {"angle_deg": 45}
+STUDY = {
+    "data": {"dataset": "paperclips", "time": "cycles", "where": {"angle_deg": [90, 180]}},
+    "model": {"kind": "lognormal_basquin", "stress": "angle_deg"},
+    "at": USE,
+    "requirement": {"reliability": 0.9, "time": 5.8},
+}
+
+
+def command(capsys, words):
+    assert main(["plan", *words.split(), "--json"]) == 0
+    results = json.loads(capsys.readouterr().out)
+    return next(value for key, value in results.items() if key.startswith("plan"))
+
+
+@pytest.mark.parametrize(
+    ("words", "key", "value"),
+    [
+        ("--mttf 1e4 --confidence .95 --units 20 --gamma 27 360000", "duration", 38.30),
+        ("--mttf 1e4 --confidence .95 --units 20 --moments 1e4 2e4 --on mttf", "duration", 38.30),
+        ("--mttf 1e4 --confidence .95 --units 20 --experience 0 1e4", "duration", 997.87),
+        ("--mttf 1e4 --units 1 --failures 3 --stop failure --gamma 1 1e4", "duration", 56_808),
+        ("--reliability .9 --experience 2 30", "units", 22),
+        ("--reliability .9 --producer-beta 99 1", "assurance", 99 / 121),
+        ("--reliability .9 --time 1 --duration 1.5 --shape 1.999 2.001", "units", 10),
+        ("assess --reliability .9 --units 22", "confidence", 1 - 0.9**22),
+        ("two-risks --mttf 2500 --good 3000 --consumer-risk .2", "duration", 234_229.8),
+        ("sequential --mttf 100 --good 200", "max_failures", 45),
+        ("progress --reliability .9 --units 20 --failed 2", "remaining", 30),
+        ("progress --mttf 1 --units 2 --age 1 --failed .5", "remaining", (3.88972 - 2.5) / 2),
+        ("cheapest --mttf 1000 --unit-cost 23.026 --bench-cost 1 --failures 0 1", "units", 10),
+        (
+            "best-action --mttf 1000 --gamma 1 1000 --ship-loss 10 --redesign-cost 5 --units 1 "
+            "--duration 1",
+            "perfect_value",
+            5 / np.e,
+        ),
+    ],
+)
+def test_the_command_gives_each_kind_of_plan(capsys, words, key, value):
+    assert command(capsys, words)[key] == pytest.approx(value, rel=1e-4)
+
+
+def test_the_command_takes_a_saved_fit(clips, tmp_path, capsys):
+    clips.save(tmp_path / "fit.nc")
+    known = f"--prior {tmp_path / 'fit.nc'} --at angle_deg=45"
+    found = command(capsys, f"--reliability .9 --time 5.6 --units 9 {known} --test-at angle_deg=60")
+    need = ba.Requirement(reliability=0.9, time=5.6)
+    plan = ba.plan.demonstrate(need, 9, prior=clips, at=USE, test_at={"angle_deg": 60})
+    assert found["duration"] == plan.duration
+    found = command(capsys, f"forecast {known} --period 2 --ages 0 4 --counts 50 60")
+    assert found["expected"] == ba.plan.forecast(clips, 2, [0, 4], [50, 60], USE).expected
+    found = command(
+        capsys, f"accelerated-test {known} --units 90 --duration 5 --highest angle_deg=180"
+    )
+    assert (sum(found["units"]), found["levels"][-1]) == (90, 180)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--units 3", "give the requirement"),
+        ("--mttf 5", "Give one of units="),
+        ("--mttf 5 --units 3 --good 9", "good"),
+        ("--mttf 5 --units 3 --gamma 1 1 --beta 1 1", "Keep one"),
+        ("--mttf 5 --units 3 --on mttf", "--on goes with"),
+        ("--mttf 5 --units 3 --shape 1 2 3", "--shape takes"),
+        ("--mttf 5 --units 3 --prior absent.nc", "absent.nc"),
+        ("--mttf 5 --units 3 4", "finite number"),
+        ("forecast --period 5", "saved fit"),
+    ],
+)
+def test_a_bad_command_gets_one_message(capsys, words, message):
+    assert main(["plan", *words.split()]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_plan_in_closed_form_imports_nothing_heavy():
+    code = (
+        "import sys; from bayesalt.cli import main\n"
+        "main('plan --mttf 1e4 --units 20 --between 8e3 4e4 --on mttf'.split())\n"
+        "main('plan sequential --mttf 100 --good 200'.split())\n"
+        "sys.exit(' '.join({'pymc', 'matplotlib', 'pandas', 'xarray'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_the_report_has_a_table_and_plots_and_the_terminal_the_figures():
+    plan = {"prior": "none", "producer_prior": "fit", "units": 10, "assess": {"units": 40}}
+    result = ba.study.run({**STUDY, "plan": plan})
+    section = result.sections["plan"]
+    assert (len(section.text), len(section.plots)) == (1, 2)
+    assert "Assurance (chance of passing)" in [row["Figure"] for row in section.table]
+    assert "Assurance (chance of passing): 0." in repr(result)
+    assert result.plan.duration == pytest.approx(result.plan.classical_duration)
+    assert result.to_dict()["plan_assess"]["confidence"] == pytest.approx(1 - 0.9**40)
+
+
+def test_a_study_keeps_its_verdict_when_no_test_can_succeed():
+    result = ba.study.run({**STUDY, "requirement": {"mttf": 500}, "plan": {"units": 10}})
+    assert (result.decision.verdict, result.plan) == ("not met", None)
+    assert "No test can succeed" in repr(result)
+
+
+def test_a_shared_key_that_no_plan_uses_is_refused():
+    with pytest.raises(ba.BayesaltError, match="shape is not used by forecast"):
+        ba.study.run({**STUDY, "plan": {"shape": 2, "forecast": {"period": 1, "ages": [0]}}})
+
+
+def test_the_plots_draw_the_plans_own_figures():
+    need = ba.Requirement(mttf=1000)
+    plan = ba.plan.demonstrate(need, 6, failures=1, prior=ba.Gamma(3, 4500))
+    ax = plots.trade_off(plan, ax=Figure().subplots())
+    durations, units = ax.collections[1].get_paths()[0].vertices.T
+    assert durations * units == pytest.approx(6 * plan.duration, rel=0.01)
+    ax = plots.operating_characteristic(plan, ax=Figure().subplots())
+    (truths, chances), (_, classical) = (line.get_data() for line in ax.lines[:2])
+    means = 6 * plan.duration / truths
+    assert chances == pytest.approx((1 + means) * np.exp(-means))
+    assert np.array(classical)[truths == 1000] == pytest.approx(0.1)
+    ax = plots.trade_off(
+        ba.plan.demonstrate(ba.Requirement(reliability=0.9)), ax=Figure().subplots()
+    )
+    trials, confidence = ax.lines[0].get_data()
+    assert confidence == pytest.approx(1 - 0.9**trials)
+    wald = ba.plan.sequential(need, 2000)
+    ax = plots.sequential_chart(wald, [300, 900], 1000, ax=Figure().subplots())
+    assert ax.lines[0].get_xydata().tolist() == [[0, 0], [300, 1], [900, 2], [1000, 2]]

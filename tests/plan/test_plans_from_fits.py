@@ -1,0 +1,160 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+import bayesalt as ba
+from tests.support import public
+
+USE = {"angle_deg": 45}
+NEED = ba.Requirement(reliability=0.9, time=5.6, confidence=0.9)
+
+
+def assert_refit_agrees(plan, refit, at=None):
+    """The refit's probability is the planned confidence, within both Monte Carlo errors."""
+    error = math.sqrt(0.9 * 0.1 / refit.diagnostics["ess_bulk"])
+    error = math.hypot(error, plan.monte_carlo_error["confidence"])
+    probability = ba.decide(refit, plan.requirement, at).probability
+    print(f"REFIT {plan.met_now:.4f} -> {probability:.4f} ± {error:.4f}")
+    assert probability == pytest.approx(plan.confidence, abs=4 * error)
+    assert plan.confidence - plan.met_now > 6 * error  # so that the comparison could fail
+
+
+def test_a_refit_with_the_planned_survivors_reaches_the_confidence():
+    def fit(frame, seed):
+        data = ba.read_life(frame, time="kilometers", failed="failed")
+        return ba.sample(ba.models.life(data, "weibull", priors="flat"), seed=seed, draws=10_000)
+
+    frame = pd.read_csv(public("shock_absorber"))[["kilometers", "failed"]]
+    need = ba.Requirement(reliability=0.9, time=11_000, confidence=0.9)
+    plan = ba.plan.demonstrate(need, units=30, prior=fit(frame, 1))
+    survivors = pd.DataFrame({"kilometers": [plan.duration] * 30, "failed": 0})
+    assert_refit_agrees(plan, fit(pd.concat([frame, survivors]), 2))
+
+
+@pytest.mark.parametrize("failures", [0, 2])
+def test_so_does_one_under_acceleration(clips, failures):
+    plan = ba.plan.demonstrate(
+        NEED, 20, None, failures, prior=clips, at=USE, test_at={"angle_deg": 60}
+    )
+    old = ba.datasets.load("paperclips").query("angle_deg > 45")
+    old = old.assign(lower=old.cycles, upper=old.cycles)
+    ends = [(0, plan.duration)] * failures + [(plan.duration, np.inf)] * (20 - failures)
+    new = pd.DataFrame(ends, columns=["lower", "upper"]).assign(angle_deg=60)
+    data = ba.read_life(pd.concat([old[new.columns], new]), lower="lower", upper="upper")
+    model = ba.models.accelerated_life(data, "weibull", ba.Basquin("angle_deg"), priors="flat")
+    assert_refit_agrees(plan, ba.sample(model, seed=2, draws=5000), USE)
+
+
+def test_and_one_under_arrhenius_acceleration():
+    def fit(frame, seed):
+        data = ba.read_life(frame, time="hours", failed="failed", count="count")
+        law = ba.Arrhenius("temperature_c", degrees="C")
+        model = ba.models.accelerated_life(data, "lognormal", law, priors="flat")
+        return ba.sample(model, seed=seed, draws=10_000)
+
+    frame, use = pd.read_csv(public("device_a")), {"temperature_c": 10}
+    need = ba.Requirement(reliability=0.95, time=30_000, confidence=0.9)
+    plan = ba.plan.demonstrate(need, 30, prior=fit(frame, 1), at=use, test_at={"temperature_c": 40})
+    new = pd.DataFrame([{"hours": plan.duration, "failed": 0, "count": 30, "temperature_c": 40}])
+    assert_refit_agrees(plan, fit(pd.concat([frame[new.columns], new]), 2), use)
+
+
+def test_the_monte_carlo_errors_are_the_scatter_over_repeated_draws(rng):
+    need, prior = ba.Requirement(mttf=1000), ba.Gamma(3, 4500)
+    exact = ba.plan.demonstrate(need, 6, failures=1, prior=prior)
+    lives = [ba.Life.fixed("exponential", rate=prior.draw(2000, rng)) for _ in range(60)]
+    solved = [ba.plan.demonstrate(need, 6, failures=1, prior=life) for life in lives]
+    given = [ba.plan.assess(need, 6, exact.duration, 1, prior=life) for life in lives]
+    names = ["confidence", "met_now", "assurance", "consumer_risk", "producer_risk"]
+    for name, plans in [("duration", solved), *((name, given) for name in names)]:
+        scores = [
+            (getattr(p, name) - getattr(exact, name)) / p.monte_carlo_error[name] for p in plans
+        ]
+        assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=4 / math.sqrt(120)), name
+
+
+def test_too_few_draws_under_the_weight_are_refused_or_pointed_out(rng):
+    need, prior = ba.Requirement(mttf=10_000, confidence=0.95), ba.Gamma(25 / 3, 200_000 / 3)
+    with pytest.raises(ba.plan.NoPlan, match="Too few draws"):
+        ba.plan.demonstrate(need, 20, prior=ba.Life.fixed("exponential", rate=prior.draw(300, rng)))
+    plan = ba.plan.demonstrate(
+        need, 20, prior=ba.Life.fixed("exponential", rate=prior.draw(3000, rng))
+    )
+    assert "collapsed_weights" in [each.code for each in plan.warnings]
+
+
+def test_a_life_that_never_meets_the_requirement_has_no_plan(clips):
+    with pytest.raises(ba.plan.NoPlan, match="No test can succeed"):
+        ba.plan.demonstrate(ba.Requirement(mttf=1000), 20, prior=clips, at=USE)
+
+
+def test_a_confidence_that_falls_in_a_longer_test_is_pointed_out():
+    """Lives that wear out meet the need; those that fail early or never do not, but outlast them."""
+    shape, scale = np.repeat([[6, 0.3], [1600, 3e5]], [8600, 1400], axis=1)
+    life, need = (
+        ba.Life.fixed("weibull", shape=shape, scale=scale),
+        ba.Requirement(reliability=0.9, time=1000),
+    )
+    plan = ba.plan.demonstrate(need, 3, prior=life)
+    assert "confidence_dips" in [each.code for each in plan.warnings]
+    assert plan.confidence >= 0.9 > ba.plan.assess(need, 3, 1800, prior=life).confidence
+
+
+def test_the_classical_plan_beside_a_fit_uses_its_own_law(rng):
+    life = ba.Life.fixed("lognormal", median=rng.lognormal(8.2, 0.3, 4000), sigma=0.8)
+    plan = ba.plan.demonstrate(ba.Requirement(reliability=0.9, time=1000), 5, prior=life)
+
+    exact = 1000 * math.exp(0.8 * (norm.ppf(1 - 0.1 ** (1 / 5)) - norm.ppf(0.1)))
+    assert plan.classical_duration == pytest.approx(exact)
+
+
+def test_shape_and_acceleration_can_be_taken_from_a_fit(clips):
+    hot = {"angle_deg": 90}
+    whole = ba.plan.demonstrate(NEED, 20, prior=clips, at=USE, test_at=hot)
+    paired = ba.plan.demonstrate(NEED, 20, shape=clips, acceleration=clips, at=USE, test_at=hot)
+    assert paired.duration == pytest.approx(whole.classical_duration)
+    assert paired.assurance is None
+    lives = ba.plan.demonstrate(NEED, 20, prior=clips.life(USE), test_at=clips.life(hot))
+    assert lives.duration == whole.duration
+    estimate = ba.plan.demonstrate(NEED, 20, shape=clips.parameter("shape"))
+    hazards = -20 * math.log(0.9) * (estimate.duration / 5.6) ** clips.parameter("shape").values
+    assert np.exp(-hazards).mean() == pytest.approx(0.1, abs=1e-3)
+
+
+def test_a_plan_keeps_the_warnings_of_its_fit(clips):
+    plan = ba.plan.assess(NEED, 5, 1.0, prior=clips, at=USE, test_at={"angle_deg": 5000})
+    assert "extrapolated_stress" in [each.code for each in plan.warnings]
+
+
+def test_a_fit_of_trials_decides_and_plans_on_demand():
+    data = ba.read_counts(pd.DataFrame({"f": [2], "n": [14]}), failures="f", trials="n")
+    fit = ba.sample(ba.models.binomial_beta(data, prior=ba.Beta(1, 1)), seed=1)
+    need = ba.Requirement(reliability=0.8, confidence=0.9)
+    exact, plan = (ba.plan.demonstrate(need, prior=prior) for prior in (ba.Beta(13, 3), fit))
+    assert ba.decide(fit, need).probability == pytest.approx(exact.met_now, abs=2e-4)
+    assert (plan.units, plan.classical_units) == (10, 11)
+
+
+def test_a_requirement_with_no_time_is_not_judged_on_a_life_in_time(clips):
+    with pytest.raises(ba.BayesaltError, match="needs time="):
+        ba.decide(clips, ba.Requirement(reliability=0.9), USE)
+
+
+def test_the_map_is_each_plan_assessed(clips):
+    known = {"prior": clips, "at": USE, "failures": 1}
+    found = ba.plan.plan_map(NEED, [3, 10, 30], [2, 5, 60], **known)
+    for row, units in enumerate(found.units):
+        for column, duration in enumerate(found.durations[:2]):
+            plan = ba.plan.assess(NEED, units, duration, **known)
+            cell = [
+                each[row, column]
+                for each in (found.confidence, found.assurance, found.monte_carlo_error)
+            ]
+            assert cell == pytest.approx(
+                [plan.confidence, plan.assurance, plan.monte_carlo_error["confidence"]]
+            )
+    assert np.isnan(found.confidence[:, 2]).all()
+    assert "3 of 9 plans" in found.warnings[-1]
