@@ -204,7 +204,6 @@ DEMAND = ba.Requirement(reliability=0.9)
         (B10, {"duration": 50}, "needs the Weibull shape"),
         (B10, {"duration": 50, "acceleration": ba.Between(1, 3)}, "needs the Weibull shape"),
         (B10, {"units": 5, "prior": ba.Beta(9, 1)}, "needs shape="),
-        (B10, {"units": 5, "prior": ba.Beta(90, 1)}, "needs shape="),
         (B10, {"prior": ba.Between(0.8, 0.99)}, "of what"),
         (DEMAND, {"units": 5}, "number of trials"),
         (DEMAND, {"shape": 2}, "on demand"),

@@ -29,8 +29,8 @@ def command(capsys, words):
 @pytest.mark.parametrize(
     ("words", "key", "value"),
     [
-        ("--mttf 1e4 --confidence .95 --units 20 --gamma 27 360000", "duration", 38.30),
-        ("--mttf 1e4 --confidence .95 --units 20 --moments 1e4 2e4 --on mttf", "duration", 38.30),
+        ("--mttf 1e4 --confidence .95 --units 20 --gamma 27 360000", "duration", 38.304),
+        ("--mttf 1e4 --confidence .95 --units 20 --moments 1e4 2e4 --on mttf", "duration", 38.304),
         ("--mttf 1e4 --confidence .95 --units 20 --experience 0 1e4", "duration", 997.87),
         ("--mttf 1e4 --units 1 --failures 3 --stop failure --gamma 1 1e4", "duration", 56_808),
         ("--reliability .9 --experience 2 30", "units", 22),
@@ -79,7 +79,7 @@ def test_the_command_takes_a_saved_fit(clips, tmp_path, capsys):
         ("--mttf 5 --units 3 --on mttf", "--on goes with"),
         ("--mttf 5 --units 3 --shape 1 2 3", "--shape takes"),
         ("--mttf 5 --units 3 --prior absent.nc", "absent.nc"),
-        ("--mttf 5 --units 3 4", "finite number"),
+        ("--mttf 5 --units 3 4", "whole number"),
         ("forecast --period 5", "saved fit"),
     ],
 )
