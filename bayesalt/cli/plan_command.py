@@ -113,6 +113,7 @@ def _add_knowledge(group: Any) -> None:
         group.add_argument(flag, type=float, nargs=2, metavar=names, help=about)
 
     group.add_argument("--prior", metavar="FILE", help="a saved fit")
+    group.add_argument("--relevance", type=float, help="the share of its information to keep")
     pair("--gamma", _FAMILIES["gamma"], "a prior on the failure rate")
     pair("--beta", _FAMILIES["beta"], "a prior on the reliability")
     pair("--between", ("LOW", "HIGH"), "a range that holds --prob")
@@ -187,6 +188,10 @@ def _priors(options: argparse.Namespace, on_demand: bool, forecast: bool) -> dic
         raise BayesaltError("--prob goes with --between, or with a forecast.")
     if options.on is not None and not (options.between or options.moments or options.experience):
         raise BayesaltError("--on goes with --between, --moments or --experience.")
+    if options.relevance is not None:
+        if options.prior is None:
+            raise BayesaltError("--relevance goes with --prior.")
+        found["prior"]["relevance"] = options.relevance
     if options.experience:
         size = "trials" if on_demand or options.on == "reliability" else "exposure"
         found["prior"] = {

@@ -5,6 +5,7 @@ from bayesalt.plan.actions import best_action
 from bayesalt.plan.costs import cheapest
 from bayesalt.plan.decision import Decision, decide
 from bayesalt.plan.demonstration import assess, demonstrate
+from bayesalt.plan.discounts import discounted
 from bayesalt.plan.fleet import forecast
 from bayesalt.plan.maps import plan_map
 from bayesalt.plan.plans import Plan
@@ -25,6 +26,7 @@ __all__ = [
     "cheapest",
     "decide",
     "demonstrate",
+    "discounted",
     "forecast",
     "plan_map",
     "progress",

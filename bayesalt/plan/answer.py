@@ -62,9 +62,11 @@ class Answer(Shown, ABC):
         return f"{value:,.0f}" if whole else _format.number(value, 4)
 
     def _show(self, name: str, kind: str = "probability") -> str | None:
-        """An attribute as a ``"probability"``, ``"time"`` or ``"number"``, with its error."""
+        """An attribute as a ``"probability"``, ``"share"``, ``"time"`` or ``"number"``."""
         if (value := getattr(self, name)) is None:
             return None
+        if kind == "share":
+            return f"{100 * value:.0f} %"
         text = _format.probability(value) if kind == "probability" else self._digits(value)
         if isinstance(value, int):
             text = f"{value:,}"

@@ -34,6 +34,11 @@ class Decision(Shown):
         return "not met" if unmet else "inconclusive"
 
     @property
+    def monte_carlo_error(self) -> float:
+        """The standard error of ``probability``."""
+        return math.sqrt(self.probability * (1 - self.probability) / self.estimate.ess)
+
+    @property
     def probability_text(self) -> str:
         """The probability, claiming no more certainty than the draws can give."""
         if len(self.estimate.values) > 1 and not 0.001 <= self.probability <= 0.999:
@@ -50,7 +55,8 @@ class Decision(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         estimate = self.estimate.to_dict(self.requirement.confidence)
-        return {"verdict": self.verdict, "probability": self.probability, "estimate": estimate}
+        names = ("verdict", "probability", "monte_carlo_error")
+        return {**{name: getattr(self, name) for name in names}, "estimate": estimate}
 
     def __repr__(self) -> str:
         notes = (f"Warning: {each}" for each in self.warnings)

@@ -57,6 +57,8 @@ def with_risks(
     for name, risk in (("producer_risk", producer_risk), ("consumer_risk", consumer_risk)):
         if risk is not None and fraction(name, risk) >= 0.5:
             raise BayesaltError(f"{name} is {risk}, but must be under 0.5.")
+    if need.confidence == 0.5 and producer_risk is consumer_risk is None:
+        raise BayesaltError("Two risks of 0.5 are a toss of a coin. Give a higher confidence.")
     if consumer_risk is not None:
         need = replace(need, confidence=1 - consumer_risk)
     risk = round(1 - need.confidence, 12) if producer_risk is None else float(producer_risk)

@@ -13,16 +13,15 @@ import numpy as np
 from bayesalt import _format
 from bayesalt.errors import BayesaltError, Caution, finite, positive, warn, whole
 from bayesalt.plan import sizing
-from bayesalt.plan.beliefs import Belief, Weighted
+from bayesalt.plan.beliefs import NoClassicalPlan, Weighted
 from bayesalt.plan.boundaries import Boundaries
 from bayesalt.plan.counts import Test
 from bayesalt.plan.knowledge import Knowledge, gather
-from bayesalt.plan.plans import Procedure, risk_errors, risks
+from bayesalt.plan.procedure import SHARE, Procedure, risk_errors, risks
 from bayesalt.plan.requirement import Requirement
 from bayesalt.plan.risk_plans import missing_good, with_risks
+from bayesalt.plan.sequential_lines import fixed_test, hazards_of, posterior_lines, wald_lines
 from bayesalt.plan.under_way import Progress
-
-_MOST_FAILURES = 5000
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -37,6 +36,10 @@ class SequentialPlan(Procedure):
     ----------
     true_consumer_risk, true_producer_risk
         P(accept) for a product that just meets the requirement, and P(reject) for a ``good`` one.
+    classical_exposure, classical_failures
+        The classical test of fixed size with the same risks; with no ``good``, with no failure.
+    prior_share
+        The share of a classical test with no failure that the prior stands in for.
     """
 
     accept: tuple[float, ...]
@@ -47,6 +50,9 @@ class SequentialPlan(Procedure):
     good: float | None
     true_consumer_risk: float
     true_producer_risk: float | None
+    classical_exposure: float | None
+    classical_failures: int | None
+    prior_share: float | None
     _rule: Boundaries = field(compare=False)
 
     def _pass_chance(self, lives: Weighted) -> float:
@@ -143,6 +149,10 @@ class SequentialPlan(Procedure):
             "good": f"if the truth is {_format.given(self.good)}",
             "prior": "under the prior",
         }
+        fixed = None
+        if self.classical_exposure is not None:
+            allowed = _format.plural(self.classical_failures or 0, "failure")
+            fixed = f"{self._exposure(self.classical_exposure)}, with {allowed} allowed"
         return {
             f"P(accept) {labels['just_met']}": self._show("true_consumer_risk"),
             f"P(reject) {labels['good']}": self._show("true_producer_risk"),
@@ -150,6 +160,8 @@ class SequentialPlan(Procedure):
                 f"Expected exposure {labels[key]}": self._exposure(value)
                 for key, value in self._expected.items()
             },
+            "Classical test of fixed size": fixed,
+            SHARE: self._show("prior_share", "share"),
             **self._risk_figures(),
         }
 
@@ -157,15 +169,10 @@ class SequentialPlan(Procedure):
         return super().to_dict() | {"expected_exposure": self._expected}
 
 
-def _hazards(lives: Weighted, trial: float | None) -> np.ndarray:
-    with np.errstate(all="ignore"):
-        return -lives.law.log_survival(np.array([[trial or 1.0]]))[:, 0]
-
-
 def _run(rule: Boundaries, lives: Weighted, trial: float | None) -> tuple[np.ndarray, np.ndarray]:
     if trial is None and not lives.law.constant_hazard:
         raise BayesaltError("This plan counts total time, so it needs a constant failure rate.")
-    return rule.outcomes(_hazards(lives, trial))
+    return rule.outcomes(hazards_of(lives, trial))
 
 
 def sequential(
@@ -216,11 +223,13 @@ def sequential(
     if knowledge.customer is not None:
         hoped = (knowledge if good is None else gather(aim, *inputs)).customer
         assert hoped is not None
-        accept, reject = _bayesian(knowledge, hoped, limit, trial, most, longest, notes, errors)
+        accept, reject = posterior_lines(
+            knowledge, hoped, limit, trial, most, longest, notes, errors
+        )
     elif good is None:
         raise missing_good(need)
     else:
-        accept, reject = _wald(knowledge, aim.target, limit, trial, most, longest)
+        accept, reject = wald_lines(knowledge, aim.target, limit, trial, most, longest)
     rule = Boundaries(accept, np.append(np.maximum(reject, 0.0), np.inf), trial is not None)
 
     @cache
@@ -241,6 +250,7 @@ def sequential(
         true_consumer_risk=accepted(need.target),
         true_producer_risk=None if good is None else 1 - accepted(good),
         **risks(knowledge, lambda b: (chances(b) @ b.weights, chances(b) @ (b.weights * b.met))),
+        **_classical(knowledge, good, limit, trial, float(accept[0])),
         basis=knowledge.basis,
         monte_carlo_error=errors | risk_errors(knowledge, chances),
         time_unit=knowledge.time_unit,
@@ -271,114 +281,17 @@ def _trial_duration(knowledge: Knowledge, duration: float | None) -> float | Non
     return trial
 
 
-def _wald(
-    knowledge: Knowledge,
-    good: float,
-    producer_risk: float,
-    trial: float | None,
-    most: int | None,
-    longest: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Where the likelihood ratio crosses Wald's two limits."""
-    poor_lives, good_lives = knowledge.borderline.just_met, knowledge.truth(good)
-    hazards = np.array([_hazards(poor_lives, trial), _hazards(good_lives, trial)])
-    if (np.ptp(hazards, axis=1) > 1e-6 * hazards[:, 0]).any():
-        raise BayesaltError(
-            "Wald's test compares two exact hypotheses, so it needs shape= and acceleration= as "
-            "known numbers. With a prior=, they may be uncertain."
-        )
-    (poor, fine), consumer_risk = hazards[:, 0], 1 - knowledge.need.confidence
-    # The log ratio gains `jump` at a failure, and loses `drift` for each unit of exposure.
-    jump = math.log(poor / fine if trial is None else math.expm1(poor) / math.expm1(fine))
-    drift = poor - fine
-    if most is None and longest < math.inf:
-        most = math.ceil(longest * drift / jump)
-    elif most is None:
-        most = 3 * _fixed_failures(knowledge, good_lives, producer_risk, trial)
-    if most > _MOST_FAILURES:
-        raise sizing.NoPlan(
-            f"This test could run to {most:,} failures, and at most {_MOST_FAILURES:,} are "
-            "planned for. Raise good=, or give a smaller max_failures=."
-        )
-    gains = jump * np.arange(most)
-    accept = (gains - math.log(consumer_risk / (1 - producer_risk))) / drift
-    reject = (gains - math.log((1 - consumer_risk) / producer_risk)) / drift
-    if longest == math.inf:
-        longest = max(most * jump / drift, accept[0])
-    accept = np.minimum(accept, longest)
-    if trial is not None:
-        accept, reject = np.ceil(accept - 1e-9), np.floor(reject + 1e-9)
-    return accept[reject < accept], reject[reject < accept]
-
-
-def _blank(trial: float | None, failures: int) -> Test:
-    return Test(1, 0.0, failures, True) if trial is None else Test(0, trial, failures)
-
-
-def _fixed_failures(
-    knowledge: Knowledge, good: Weighted, producer_risk: float, trial: float | None
-) -> int:
-    """The failure at which the fixed test with the same risks rejects."""
-
-    def holds(failures: int) -> bool:
-        test = sizing.solve(
-            knowledge.borderline, _blank(trial, failures), knowledge.need.confidence
-        )
-        return test is not None and good.pass_chance(test) >= 1 - producer_risk
-
-    found = sizing.first_whole(holds, 0, _MOST_FAILURES)
-    return 1 + (_MOST_FAILURES if found is None else found)
-
-
-def _bayesian(
-    knowledge: Knowledge,
-    hoped: Belief,
-    producer_risk: float,
-    trial: float | None,
-    most: int | None,
-    longest: float,
-    notes: list[Caution],
-    errors: dict[str, float],
-) -> tuple[np.ndarray, np.ndarray]:
-    """Where the posterior crosses the confidence and the producer's risk."""
-    judge, size = knowledge.judge, "duration" if trial is None else "units"
-    accept: list[float] = []
-    reject, fewest = [0.0], math.inf
-    for count in range(most or (20 if longest == math.inf else _MOST_FAILURES)):
-        test = sizing.solve(judge, _blank(trial, count), knowledge.need.confidence)
-        if test is None and not count:
-            raise sizing.no_plan(knowledge)
-        if test is None or getattr(test, size) > longest:
-            break
-        if not getattr(test, size):
-            return np.zeros(1), np.zeros(1)
-        _, error, effective = judge.appraise(test)
-        if count and effective < sizing.FEWEST_DRAWS and most is None:
-            break  # the draws can say no more, so the test is cut off here
-        fewest = min(fewest, effective)
-        if count:
-            latest = _latest_rejection(hoped, _blank(trial, count), producer_risk)
-            if latest >= accept[-1]:
-                break  # this failure always rejects
-            reject.append(max(latest, reject[-1]))
-        elif judge.ess is not None:
-            errors["first_acceptance"] = sizing.size_error(judge, test, size, error)
-        accept.append(max([getattr(test, size), *accept[-1:]]))
-    if not accept:
-        raise sizing.NoPlan(
-            f"No test can succeed within max_exposure = {_format.given(longest)}: even with no "
-            f"failure it needs {_format.number(getattr(test, size), 4)}. Allow more."
-        )
-    notes += sizing.weight_cautions(fewest)
-    return np.array(accept, float), np.array(reject, float)
-
-
-def _latest_rejection(hoped: Belief, blank: Test, producer_risk: float) -> float:
-    """The most exposure at which this many failures leave too little hope; 0 if there is none."""
-    if blank.replacement:
-        hopeful = sizing.solve(hoped, blank, producer_risk)
-        return math.inf if hopeful is None else hopeful.duration
-    trials = sizing.first_whole(
-        lambda n: hoped.confidence(replace(blank, units=n)) > producer_risk, blank.failures
-    )
-    return math.inf if trials is None else trials - 1 if trials > blank.failures else 0
+def _classical(
+    knowledge: Knowledge, good: float | None, risk: float, trial: float | None, first: float
+) -> dict[str, Any]:
+    """The fixed classical test, and the part of one with no failure that the prior saves."""
+    try:
+        tests = [fixed_test(knowledge, aim, risk, trial) for aim in (good, None)]
+    except NoClassicalPlan:
+        tests = [None, None]
+    fixed, shortest = (test and (test.duration if trial is None else test.units) for test in tests)
+    return {
+        "classical_exposure": fixed,
+        "classical_failures": tests[0] and tests[0].failures,
+        "prior_share": max(1 - first / shortest, 0.0) if knowledge.customer and shortest else None,
+    }

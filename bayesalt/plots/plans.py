@@ -15,7 +15,8 @@ from bayesalt.plan import sizing
 from bayesalt.plan.beliefs import NoClassicalPlan
 from bayesalt.plan.fleet import Forecast
 from bayesalt.plan.maps import listed, map_of
-from bayesalt.plan.plans import Plan, Procedure
+from bayesalt.plan.plans import Plan
+from bayesalt.plan.procedure import Procedure
 from bayesalt.plan.sequential_plans import SequentialPlan
 from bayesalt.plots import style
 

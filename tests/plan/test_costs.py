@@ -37,11 +37,11 @@ def test_the_cheapest_plan_is_that_of_a_full_search(unit, bench, running, places
 def test_wrong_decisions_and_assurance_enter_the_search():
     known = {"prior": ba.Beta(20, 1.7), "shape": ba.Between(1.5, 3)}
     plans = [ba.plan.demonstrate(B10, n, failures=r, **known) for r in (0, 1) for n in range(2, 21)]
-    plans = [plan for plan in plans if plan.assurance >= 0.55]
+    plans = [plan for plan in plans if plan.assurance >= 0.45]
     totals = [
         300 * p.units + 2 * p.duration + 4e4 * p.producer_risk * (1 - p.assurance) for p in plans
     ]
-    limits = {"reject_loss": 4e4, "min_assurance": 0.55, "max_units": 20}
+    limits = {"reject_loss": 4e4, "min_assurance": 0.45, "max_units": 20}
     found = ba.plan.cheapest(B10, 300, 2, failures=[0, 1], **limits, **known)
     assert found.cost == pytest.approx(min(totals))
 

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
+from scipy.stats import invgauss, norm
 
 import bayesalt as ba
+from tests.plan.bench import RUNS, assert_risks, run
 from tests.support import public
 
 USE = {"angle_deg": 45}
@@ -92,7 +93,7 @@ def test_a_life_that_never_meets_the_requirement_has_no_plan(clips):
 
 
 def test_a_confidence_that_falls_in_a_longer_test_is_pointed_out():
-    """Lives that wear out meet the need; those that fail early or never do not, but outlast them."""
+    """Only the lives that wear out meet the need, and the others outlast them."""
     shape, scale = np.repeat([[6, 0.3], [1600, 3e5]], [8600, 1400], axis=1)
     life, need = (
         ba.Life.fixed("weibull", shape=shape, scale=scale),
@@ -158,3 +159,45 @@ def test_the_map_is_each_plan_assessed(clips):
             )
     assert np.isnan(found.confidence[:, 2]).all()
     assert "3 of 9 plans" in found.warnings[-1]
+
+
+def test_a_discounted_fit_is_as_wide_as_one_of_fewer_data(clips):
+    vague = ba.plan.discounted(clips, 0.25)
+    before, after = (np.log(fit.b_life(0.1, USE).values) for fit in (clips, vague))
+    assert after.std() == pytest.approx(2 * before.std(), rel=0.06)
+    assert np.median(after) == pytest.approx(np.median(before), abs=0.15 * after.std())
+    plans = [ba.plan.demonstrate(NEED, 20, prior=fit, at=USE) for fit in (clips, vague)]
+    assert plans[1].duration > plans[0].duration
+    assert "relevance 0.25" in plans[1].basis["prior"]
+
+
+def test_a_new_group_is_the_same_group_on_test_as_in_use(rng):
+    rates, hot = np.repeat(rng.lognormal(-7.5, 0.6, 8), 2), np.tile([1, 2], 8)
+    frame = pd.DataFrame({"lot": np.repeat(list("ABCDEFGH"), 2), "load": hot, "hours": 2e4})
+    frame["failures"] = rng.poisson(2e4 * rates * hot**2)
+    data = ba.read_counts(frame, failures="failures", exposure="hours")
+    model = ba.models.exponential_gamma(data, stress=ba.InversePower("load"), group="lot")
+    fit, new = ba.sample(model, seed=1), {"load": 1, "lot": "new"}
+    plan = ba.plan.demonstrate(ba.Requirement(mttf=1200), 5, prior=fit, at=new, test_at={"load": 2})
+    mttf = fit.mttf(new).values
+    draw = rng.integers(len(mttf), size=RUNS)
+    factor = 2 ** fit.parameter("exponent").values
+    assert_risks(plan, run(plan, rng, (mttf / factor)[draw])[0], mttf[draw] >= 1200)
+
+
+def test_a_degradation_fit_is_a_prior_like_any_other(rng):
+    times = np.tile(np.arange(1, 5.0), 5)
+    steps = rng.normal(1, 0.5, (5, 4)).cumsum(axis=1).ravel()
+    frame = pd.DataFrame({"t": times, "x": steps, "unit": np.repeat(np.arange(5), 4)})
+    data = ba.read_degradation(frame, time="t", value="x", unit="unit")
+    fit = ba.sample(ba.models.wiener(data, threshold=10), seed=1)
+    need = ba.Requirement(reliability=0.9, time=fit.b_life(0.1).lower(0.7))
+    plan = ba.plan.demonstrate(need, 4, prior=fit)
+    draw = rng.integers(8000, size=RUNS)
+    drift, sigma = (fit.parameter(name).values[draw] for name in ("drift", "sigma"))
+    passed = rng.wald(10 / drift, (10 / sigma) ** 2, (4, RUNS)).min(axis=0) > plan.duration
+    assert_risks(
+        plan,
+        passed,
+        invgauss.sf(need.time, sigma**2 / (10 * drift), scale=(10 / sigma) ** 2) >= 0.9,
+    )

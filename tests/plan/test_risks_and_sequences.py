@@ -37,7 +37,8 @@ def test_the_worked_lines_of_walds_test():
     r = np.arange(4, 40)
     assert np.array(plan.accept)[r] == pytest.approx(138.63 * r + 439.44, abs=0.03)
     assert np.array(plan.reject)[r] == pytest.approx(138.63 * r - 439.44, abs=0.03)
-    assert plan.expected_exposure(200) < 0.6 * ba.plan.two_risks(WALD, 200).duration
+    assert plan.classical_exposure == ba.plan.two_risks(WALD, 200).duration
+    assert plan.expected_exposure(200) < 0.6 * plan.classical_exposure
 
 
 def test_walds_identity_holds_where_the_test_is_hardly_truncated():
@@ -125,6 +126,7 @@ def test_trials_under_way():
         (lambda: ba.plan.two_risks(NEED, 2000, 0.6), "under 0.5"),
         (lambda: ba.plan.sequential(NEED, 2000, shape=2), "Give duration="),
         (lambda: ba.plan.sequential(NEED, 2000, acceleration=ba.Between(2, 3)), "known numbers"),
+        (lambda: ba.plan.sequential(ba.Requirement(mttf=1, confidence=0.5), 2), "toss"),
         (lambda: ba.plan.sequential(NEED, 1001), "Raise good="),
         (lambda: ba.plan.sequential(NEED, 2000).follow([500], 100), "came later"),
         (lambda: ba.plan.progress(NEED, 3, 100, 1), "List the time"),

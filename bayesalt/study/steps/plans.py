@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from bayesalt import plan as planning
 from bayesalt.errors import BayesaltError, Caution, unknown
 from bayesalt.report import Plot, Section
@@ -61,19 +63,15 @@ def _converted(context: Context, kind: str, keys: dict[str, Any]) -> dict[str, A
         keys["prior"] = "fit"
     whole_fit = kind == "accelerated_test" or "at" in keys or "test_at" in keys
     whole_fit = whole_fit or context.life is None or (kind == "forecast" and "ages" not in keys)
-    loaded: dict[str, Any] = {}
+    fits: dict[str, Any] = {}
     for key in _UNCERTAIN:
         value = keys.get(key)
-        if isinstance(value, Mapping) and "fit" in value:
-            from bayesalt.results import load
-
-            arguments.check_keys(value, ["fit"])
-            path = context.path(value["fit"])
-            keys[key] = loaded[str(path)] = loaded.get(str(path)) or load(path)
+        if isinstance(value, Mapping) and {"fit", "relevance"} & set(value):
+            keys[key] = fits[repr(value)] = fits.get(repr(value)) or _fit_from(context, value)
         elif isinstance(value, Mapping):
             keys[key] = CONVERTERS["prior"](context, value)
         elif value == "fit" and key in _SHARED:
-            keys[key] = context.need("fit" if whole_fit else "life", "[model]")
+            keys[key] = _own_fit(context) if whole_fit else context.need("life", "[model]")
         elif value == "none" and key.endswith("prior"):
             keys[key] = None
         elif isinstance(value, str) and key.endswith("prior"):
@@ -86,6 +84,30 @@ def _converted(context: Context, kind: str, keys: dict[str, Any]) -> dict[str, A
     if kind == "accelerated_test" or any(hasattr(each, "require_spec") for each in keys.values()):
         keys.setdefault("at", context.at)
     return keys
+
+
+def _fit_from(context: Context, table: Mapping[str, Any]) -> Any:
+    """A saved fit, or else the study's own, with any discount."""
+    from bayesalt.results import load
+
+    keys = dict(table)
+    fit = load(context.path(keys.pop("fit"))) if "fit" in keys else _own_fit(context)
+    return arguments.call(planning.discounted, keys, fit) if keys else fit
+
+
+def _own_fit(context: Context) -> Any:
+    """The study's fit, unless another table has made the study's life something else."""
+    fit, life = context.need("fit", "[model]"), context.life
+    if life is not None:
+        plain, times = fit.life(context.at), np.median(life.quantile([0.01, 0.3]), axis=0)
+        if plain.size != life.size or not np.allclose(
+            plain.log_survival(times), life.log_survival(times), equal_nan=True
+        ):
+            raise BayesaltError(
+                "this needs the fit at other conditions, but the study's life is more than its "
+                "fit at [at]. Give acceleration instead of test_at, or plan in a study of its own."
+            )
+    return fit
 
 
 def _run(kind: str, context: Context, table: Mapping[str, Any]) -> Section | None:
