@@ -154,9 +154,7 @@ class Belief(Weighted):
         """As :meth:`results`, for the passing results that may be the worst."""
         if test.stop == "failure":
             return test.log_last_failure(self.law) + self.log_weights, self.met
-        # With an uncertain shape, early failures can speak for a long life, so look at fewer too.
-        counts = np.unique(np.linspace(0, test.failures, 4).round().astype(int))
-        return self.results(test, counts.tolist())
+        return self.results(test, test.doubtful_counts)
 
     def confidence(self, test: Test) -> Any:
         """P(met) after the worst pass."""
@@ -189,15 +187,19 @@ class Belief(Weighted):
 
 
 def _worst(log_joint: np.ndarray, met: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """P(met) after each result, and the weights. An earlier result that is too rare counts as 1."""
+    """P(met) after each result, and the weights."""
     peak = np.maximum(log_joint.max(axis=-1, keepdims=True), -1e300)
     weights = np.exp(log_joint - peak)
     totals = np.maximum(weights.sum(axis=-1), 1e-300)
     confidences = np.minimum(_dot(weights, met) / totals, 1.0)
-    log_chances = np.log(totals) + peak[..., 0]
+    return unless_rare(confidences, np.log(totals) + peak[..., 0]), weights
+
+
+def unless_rare(confidences: np.ndarray, log_chances: np.ndarray) -> np.ndarray:
+    """By passing result. One before the last counts as 1 if it is too rare for draws to judge."""
     rare = log_chances < log_chances.max(axis=-1, keepdims=True) + math.log(1e-3)
     rare[..., -1] = False
-    return np.where(rare, 1.0, confidences), weights
+    return np.where(rare, 1.0, confidences)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

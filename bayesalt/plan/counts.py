@@ -39,11 +39,17 @@ class Test:
     def fewest_units(self) -> int:
         return 1 if self.replacement else self.allowed + 1
 
+    @property
+    def doubtful_counts(self) -> list[int]:
+        """The passes that may be the worst. With an uncertain shape, that need not be the last:
+        early failures can speak for a long life."""
+        return sorted({round(self.failures * share) for share in (0, 1 / 3, 2 / 3, 1)})
+
     def log_chances(self, law: Lifetime, counts: Sequence[int]) -> np.ndarray:
         """ln P(k failures by ``duration``), by k in ``counts`` and then by product in ``law``."""
         k, n = np.asarray(counts)[:, None], np.asarray(self.units, float)[..., None, None]
         with np.errstate(all="ignore"):
-            if self._renews(law) and k.any():
+            if self.renews(law) and k.any():
                 each = _renewals(law, self.duration, int(k.max()), n.min())
                 rows = [_sum_of(each, int(np.ceil(units)))[k[:, 0]] for units in n.ravel()]
                 return np.log(np.reshape(rows, (*n.shape[:-2], len(k), law.size)))
@@ -58,7 +64,7 @@ class Test:
 
     def log_last_failure(self, law: Lifetime) -> np.ndarray:
         """ln of the density of the stopping failure at ``duration``, but for a constant."""
-        if self._renews(law) and self.allowed:
+        if self.renews(law) and self.allowed:
             raise BayesaltError(
                 "A test with replacement that stops at a failure needs a constant failure rate. "
                 'Give replacement=False, or stop="time".'
@@ -71,7 +77,7 @@ class Test:
     def pass_chance(self, law: Lifetime) -> np.ndarray:
         """The chance of passing, by product."""
         most, n = self.allowed, np.asarray(self.units, float)[..., None]
-        if most < 5 or self._renews(law):
+        if most < 5 or self.renews(law):
             chances = np.exp(self.log_chances(law, range(most + 1)))
             return np.minimum(chances.sum(axis=-2), 1.0)
         with np.errstate(all="ignore"):
@@ -80,7 +86,7 @@ class Test:
             return special.gammaincc(most + 1, -n * log_survival)
         return np.where(n > most, special.betainc(n - most, most + 1, np.exp(log_survival)), 1.0)
 
-    def _renews(self, law: Lifetime) -> bool:
+    def renews(self, law: Lifetime) -> bool:
         return self.replacement and not law.constant_hazard
 
     def _log_survival(self, law: Lifetime) -> np.ndarray:

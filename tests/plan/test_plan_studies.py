@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 import bayesalt as ba
 from bayesalt.cli import main
-from bayesalt.plots import plans as plots
 from tests.support import ROOT
 
 USE = {"angle_deg": 45}
@@ -124,19 +123,30 @@ def test_a_shared_key_that_no_plan_uses_is_refused():
 def test_the_plots_draw_the_plans_own_figures():
     need = ba.Requirement(mttf=1000)
     plan = ba.plan.demonstrate(need, 6, failures=1, prior=ba.Gamma(3, 4500))
-    ax = plots.trade_off(plan, ax=Figure().subplots())
+    ax = ba.plots.trade_off(plan, ax=Figure().subplots())
     durations, units = ax.collections[1].get_paths()[0].vertices.T
     assert durations * units == pytest.approx(6 * plan.duration, rel=0.01)
-    ax = plots.operating_characteristic(plan, ax=Figure().subplots())
+    ax = ba.plots.operating_characteristic(plan, ax=Figure().subplots())
     (truths, chances), (_, classical) = (line.get_data() for line in ax.lines[:2])
     means = 6 * plan.duration / truths
     assert chances == pytest.approx((1 + means) * np.exp(-means))
     assert np.array(classical)[truths == 1000] == pytest.approx(0.1)
-    ax = plots.trade_off(
+    ax = ba.plots.trade_off(
         ba.plan.demonstrate(ba.Requirement(reliability=0.9)), ax=Figure().subplots()
     )
     trials, confidence = ax.lines[0].get_data()
     assert confidence == pytest.approx(1 - 0.9**trials)
     wald = ba.plan.sequential(need, 2000)
-    ax = plots.sequential_chart(wald, [300, 900], 1000, ax=Figure().subplots())
+    ax = ba.plots.sequential_chart(wald, [300, 900], 1000, ax=Figure().subplots())
     assert ax.lines[0].get_xydata().tolist() == [[0, 0], [300, 1], [900, 2], [1000, 2]]
+
+
+def test_a_study_plans_under_a_profile_and_from_a_discounted_fit():
+    steps = {"start": [0, 2], "levels": {"angle_deg": [45, 90]}}
+    plan = {"units": 20, "test_at": {"profile": {"kind": "steps", **steps}}}
+    result = ba.study.run({**STUDY, "plan": {**plan, "prior": {"relevance": 0.5}}})
+    known = {"prior": ba.plan.discounted(result.fit, 0.5), "at": USE}
+    direct = ba.plan.demonstrate(
+        result.plan.requirement, 20, test_at=ba.Profile.steps(**steps), **known
+    )
+    assert result.plan.duration == direct.duration

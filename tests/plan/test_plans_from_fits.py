@@ -201,3 +201,15 @@ def test_a_degradation_fit_is_a_prior_like_any_other(rng):
         passed,
         invgauss.sf(need.time, sigma**2 / (10 * drift), scale=(10 / sigma) ** 2) >= 0.9,
     )
+
+
+@pytest.mark.parametrize("replacement", [True, False])
+def test_a_map_from_draws_of_a_rate_is_the_closed_form(replacement):
+    prior = ba.Gamma(3, 4500)
+    life = ba.Life.fixed("exponential", rate=prior.distribution.ppf((np.arange(8000) + 0.5) / 8000))
+    grid = ba.Requirement(mttf=1000), [6, 9, 40], [60, 500], 4
+    exact, drawn = (
+        ba.plan.plan_map(*grid, prior=p, replacement=replacement) for p in (prior, life)
+    )
+    assert (np.abs(drawn.confidence - exact.confidence) < drawn.monte_carlo_error).all()
+    assert drawn.assurance == pytest.approx(exact.assurance, abs=1e-3)

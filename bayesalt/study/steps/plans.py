@@ -14,6 +14,7 @@ from bayesalt.errors import BayesaltError, Caution, unknown
 from bayesalt.report import Plot, Section
 from bayesalt.study import arguments
 from bayesalt.study.context import CONVERTERS, Context, step
+from bayesalt.study.steps.profiles import conditions_of
 
 TITLES = {
     "demonstrate": "Demonstration test",
@@ -79,6 +80,8 @@ def _converted(context: Context, kind: str, keys: dict[str, Any]) -> dict[str, A
                 f"{key} has an {unknown('value', value, ['fit', 'none'])} For a saved fit, write "
                 '{ fit = "fit.nc" }.'
             )
+    for key in {"at", "test_at"} & set(keys):
+        keys[key] = conditions_of(context, keys[key])
     if "stress" in keys:
         keys["stress"] = CONVERTERS["stress"](context, keys["stress"])
     if kind == "accelerated_test" or any(hasattr(each, "require_spec") for each in keys.values()):
