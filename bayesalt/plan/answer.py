@@ -40,7 +40,10 @@ class Answer(Shown, ABC):
     def figures(self) -> dict[str, str]:
         """The figures behind the sentence, as text by label."""
         basis = {_BASIS[key]: text for key, text in self.basis.items()}
-        return basis | {label: text for label, text in self._figures().items() if text}
+        shown = {label: text for label, text in self._figures().items() if text}
+        if any("±" in text for text in shown.values()):
+            shown["Monte Carlo error"] = "± is one standard error, which more draws would reduce"
+        return basis | shown
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as ``results.json`` holds them."""

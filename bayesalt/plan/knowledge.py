@@ -89,8 +89,8 @@ def gather(
     fits = [each for each in (acceleration, prior, producer_prior, shape) if _is_fit(each)]
     if not fits and (at is not None or not (test_at is None or _is_life(test_at))):
         raise BayesaltError(
-            "at= and test_at= need a Fit as prior=. A Life has its conditions already; for a "
-            "known factor, give acceleration=."
+            "at= and test_at= need a Fit, as prior= or as acceleration=. A Life has its conditions "
+            "already; for a known factor, give acceleration= a number."
         )
     if _is_fit(acceleration) and test_at is None:
         raise BayesaltError("A Fit as acceleration= needs test_at=, the conditions of the test.")

@@ -108,9 +108,10 @@ class Plan(Procedure):
 
     def _figures(self) -> dict[str, str | None]:
         timed = not self.requirement.on_demand
+        length = "Duration of each" if self.stop == "time" else "Least time to the last failure"
         figures = {
             "Units" if timed else "Trials": self._show("units", "number"),
-            "Duration of each": self._show("duration", "time") if timed else None,
+            length: self._show("duration", "time") if timed else None,
             "Confidence after the worst pass": self._show("confidence"),
         }
         if not self.needed:

@@ -154,6 +154,8 @@ def _section(kind: str, answer: Any, after: Mapping[str, Any]) -> Section:
             values["status"] = parts[0].to_dict()
     sentences = [part.sentence for part in parts]
     figures = {label: text for part in parts for label, text in part.figures().items()}
+    if "Monte Carlo error" in figures:  # once, and last
+        figures["Monte Carlo error"] = figures.pop("Monte Carlo error")
     return Section(
         TITLES[kind],
         sentences,
