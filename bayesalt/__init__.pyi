@@ -1,3 +1,4 @@
+from . import checks as checks
 from . import datasets as datasets
 from . import fatigue as fatigue
 from . import handbook as handbook
