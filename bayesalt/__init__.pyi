@@ -8,6 +8,8 @@ from . import plots as plots
 from . import report as report
 from . import study as study
 from . import system as system
+from .checks import check as check
+from .checks import compare as compare
 from .data import read_counts as read_counts
 from .data import read_degradation as read_degradation
 from .data import read_life as read_life
