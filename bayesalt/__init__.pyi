@@ -10,6 +10,8 @@ from . import study as study
 from . import system as system
 from .checks import check as check
 from .checks import compare as compare
+from .checks import prior_life as prior_life
+from .checks import sample_prior as sample_prior
 from .data import read_counts as read_counts
 from .data import read_degradation as read_degradation
 from .data import read_life as read_life

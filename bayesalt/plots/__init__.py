@@ -1,5 +1,6 @@
 """Plots with credible bands. Each takes ``ax=`` and returns the axes that it drew on."""
 
+from bayesalt.plots.checks import prior_posterior
 from bayesalt.plots.curves import hazard, reliability
 from bayesalt.plots.degradation import forecast, paths
 from bayesalt.plots.factors import hazard_ratios
@@ -28,6 +29,7 @@ __all__ = [
     "operating_characteristic",
     "parts",
     "paths",
+    "prior_posterior",
     "probability",
     "profiles",
     "reliability",
