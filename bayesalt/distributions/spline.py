@@ -25,7 +25,7 @@ class Spline(Law):
         "log_hazard_sum": "ln of the cumulative hazard where u is 0",
         "local_shape": "slope on Weibull paper, from early life to late",
     }
-    vectors = ("local_shape",)
+    vectors = ("local_shape", "bend")  # the model states the first by the second
 
     def __init__(self, knots: Sequence[float]) -> None:
         self.name, self.knots = "flexible", [float(each) for each in knots]

@@ -19,6 +19,7 @@ from bayesalt.distributions.likelihood import Seen, censored_log_likelihood, cen
 from bayesalt.errors import Caution, ModelError
 from bayesalt.models import coefficients
 from bayesalt.models.spec import Quantity, Rows, Spec, Values
+from bayesalt.priors import LogNormal
 from bayesalt.stress import StressLaw, Term
 
 if TYPE_CHECKING:
@@ -108,16 +109,21 @@ class FatigueSpec(Spec):
         return found | {"sigma": Quantity(f"standard deviation of ln life{given}")}
 
     def declare(self, variables: Variables) -> None:
-        from bayesalt.models.pymc_bounded import bounded
+        from bayesalt.models.pymc_fatigue import bounded, shared_scatter
 
         priors, guesses = self.priors, {"median": self.rough_median(), "slope": 10.0, "sigma": 0.5}
         values = {
             "fatigue_limit": bounded("fatigue_limit", priors["fatigue_limit"], self.highest_limit)
         }
-        for name in ("median", "slope", "exponent", "decay", "offset", "sigma", "limit_sigma"):
+        scatters = ["sigma", "limit_sigma"]
+        paired = all(isinstance(priors.get(name), LogNormal) for name in scatters)
+        for name in ["median", "slope", "exponent", "decay", "offset", *scatters * (not paired)]:
             if name in priors:
                 values[name] = variables.positive(name, priors[name], guess=guesses.get(name, 1.0))
         complete = self.from_parameters(values)
+        if paired:
+            lever = complete["slope"] * values["fatigue_limit"] / self.reference
+            shared_scatter(priors["sigma"], priors["limit_sigma"], lever)
         for name, value in {**complete, "intercept": self._intercept(complete)}.items():
             if name not in values and name not in variables.model.named_vars:
                 variables.derived(name, value)

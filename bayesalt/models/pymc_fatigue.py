@@ -1,4 +1,4 @@
-"""A positive parameter that cannot pass a bound which the data set."""
+"""The parameters of a fatigue limit, in coordinates that suit a sampler."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from bayesalt import _ops as ops
 from bayesalt._format import given
 from bayesalt._ops import Array
 from bayesalt.errors import ModelError
-from bayesalt.priors import Family, Foreign, Prior, Uniform
+from bayesalt.models.pymc_variables import _Rescaled
+from bayesalt.priors import Family, Foreign, LogNormal, Prior, Uniform
 
 
 class _Probit(Transform):
@@ -56,3 +57,27 @@ def bounded(name: str, prior: Prior, upper: float) -> Array:
         raise ModelError(f"{name} cannot take the prior {prior}. Give a range or a distribution.")
     low, high = np.float64(max(prior.lowest, 0)), np.float64(upper)
     return pm.Truncated(name, whole, lower=low, upper=high, default_transform=_Probit(low, high))
+
+
+def shared_scatter(noise: LogNormal, limit: LogNormal, lever: Array) -> None:
+    """Declare ``sigma`` and ``limit_sigma``, with these independent priors.
+
+    The data fix the total sigma² + (lever·limit_sigma)² far better than its split, which bends the
+    posterior of the two into an L. So the sampler sees the log of their ratio and of that total.
+    """
+    spread = np.hypot(noise.sigma, limit.sigma)
+    expected = np.log(limit.median / noise.median) + pt.log(lever)
+    split = pm.Normal("scatter_split", expected, spread)
+    log_sigma = pm.CustomDist(
+        "log_sigma",
+        np.log(noise.median) - (split - expected) * (noise.sigma / spread) ** 2,
+        np.float64(noise.sigma * limit.sigma / spread),
+        np.log(noise.median) - pt.softplus(2 * split) / 2,
+        np.float64(1),
+        logp=lambda x, mean, sd, *_: ops.log_normal_density((x - mean) / sd) - pt.log(sd),
+        random=lambda mean, sd, *_, rng, size: rng.normal(mean, sd, size),
+        support_point=lambda rv, size, mean, sd, origin, step: origin,
+        default_transform=_Rescaled(),
+    )
+    pm.Deterministic("sigma", pt.exp(log_sigma))
+    pm.Deterministic("limit_sigma", pt.exp(log_sigma + split) / lever)
