@@ -14,6 +14,8 @@ from bayesalt.distributions.laws import law_named
 from bayesalt.distributions.lifetime import Lifetime, solve_rising
 from bayesalt.distributions.scaled import Scaled
 
+NEGLIGIBLE = 1e-12  # a share of endless lives that leaves the mean finite
+
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(8)
 _LOG_WEIGHTS = np.log(_WEIGHTS) + _NODES**2 / 2
 
@@ -131,8 +133,10 @@ class RandomLimit(Lifetime):
         return np.where(log_survival < 0, found, 0.0)
 
     def mean(self) -> np.ndarray:
-        """Infinite at every stress, since some specimens, however few, never fail."""
-        return np.full(self.size, np.inf)
+        """Infinite, unless the specimens that never fail are too few to count."""
+        log_means = self.log_median_given(_NODES) + self.sigma**2 / 2
+        finite = np.exp(log_means) @ _WEIGHTS / _WEIGHTS.sum()
+        return np.where(self.log_never()[:, 0] > np.log(NEGLIGIBLE), np.inf, finite)
 
     def random(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.lives(rng, (self.size, count))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, special
 
-from bayesalt.distributions.fatigue_lives import RandomLimit
+from bayesalt.distributions.fatigue_lives import NEGLIGIBLE, RandomLimit
 from bayesalt.distributions.lifetime import Lifetime, solve_rising
 
 _FAR = 37.0  # the normal score whose tail is about the smallest float
@@ -151,7 +151,7 @@ class Blurred(Lifetime):
         return np.where(ends, np.minimum(found, np.exp(high)), np.inf)
 
     def mean(self) -> np.ndarray:
-        return np.where(self.never > 0, np.inf, self._mean)
+        return np.where(self.never > NEGLIGIBLE, np.inf, self._mean)
 
     def _shares(self, log_times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The fractions failed and surviving, each with all its digits."""
@@ -171,13 +171,13 @@ def _over_limits(
     top = max(lives, key=lambda life: float(life.log_stress.max()))
     edge = top.margin / top.limit_sigma  # the score of the limit past which no cycle does damage
     # Nodes crowd toward that edge, where life rises without bound.
-    first, last = np.minimum(edge, 0.0) - 6, np.where(edge > 9, 6.0, edge + 12)
+    first, last = np.minimum(edge, 0.0) - 6, np.where(edge > 7, 6.0, edge + 12)
     gap = edge - (first + (last - first) * np.linspace(0, 1, 101))
     scores = edge - np.logaddexp(0.0, gap)
     weights = special.ndtr(edge) * special.softmax(special.log_expit(gap) - scores**2 / 2, axis=1)
     pairs = zip(lives, rates, strict=True)
     speed = sum(rate * np.exp(-life.log_median_given(scores)) for life, rate in pairs)
-    never = np.maximum(special.ndtr(-edge), 1e-300)
+    never = special.ndtr(-edge)
     return Blurred(-np.log(speed), weights, top.sigma, damage, never)
 
 

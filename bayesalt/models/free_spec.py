@@ -21,6 +21,7 @@ from bayesalt.models.ages import ages, log_rate_at, observed_range, pilot_coeffi
 from bayesalt.models.life_spec import LifeSpec
 from bayesalt.models.spec import Quantity, Values
 from bayesalt.priors import Flat, LogNormal, Normal, PriorChoice, defaults
+from bayesalt.priors.borrowed import Borrowed
 from bayesalt.priors.knotted import Knotted
 from bayesalt.stress import Design, Profile
 from bayesalt.stress.clock import Clock
@@ -98,7 +99,11 @@ class FreeSpec(LifeSpec):
 
     def choose_priors(self, choice: PriorChoice) -> None:
         coefficients.choose_priors(choice, self.design, self.data.table)
-        choice.take("level", Normal(-1.0, 5.0))
+        if isinstance(choice.take("level", Normal(-1.0, 5.0)), Borrowed):
+            raise ModelError(
+                "A free baseline belongs to its own knots, so it cannot be borrowed. Borrow only "
+                "the effects or stress coefficients, with borrow(fit, parameters=[...])."
+            )
         choice.take("shape", LogNormal(1.0, 1.5), "positive")
         bend = choice.take("bend", _BEND)
         if isinstance(bend, Flat):

@@ -48,13 +48,13 @@ def bounded(name: str, prior: Prior, upper: float) -> Array:
     if isinstance(prior, Uniform):
         low, high = np.float64(prior.low), np.float64(min(prior.high, upper))
         return pm.Uniform(name, low, high, default_transform=_Probit(low, high))
-    if isinstance(prior, Family):
+    if isinstance(prior, Family) and type(prior).declare is Prior.declare:
         family, arguments = prior.in_pymc()
         whole = getattr(pm, family).dist(**{k: np.float64(v) for k, v in arguments.items()})
     elif isinstance(prior, Foreign):
         whole = prior.dist
-    else:
-        raise ModelError(f"{name} cannot take the prior {prior}. Give a range or a distribution.")
+    else:  # one that makes its own variable; past the bound, the likelihood is zero
+        return prior.declare(name)
     low, high = np.float64(max(prior.lowest, 0)), np.float64(upper)
     return pm.Truncated(name, whole, lower=low, upper=high, default_transform=_Probit(low, high))
 

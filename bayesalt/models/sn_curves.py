@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from bayesalt.models.assembly import assemble, expect, factory
 from bayesalt.models.fatigue_spec import TITLES, Amplitude, FatigueSpec
 from bayesalt.models.lives import life_model
 from bayesalt.priors import Flat, LogNormal, Prior, PriorChoice, Priors, Uniform
+from bayesalt.priors.borrowed import Borrowed
 from bayesalt.priors.sn_handbook import HandbookCurve
 from bayesalt.stress import Basquin, Design
 from bayesalt.stress.goodman import Goodman
@@ -60,9 +62,11 @@ def fatigue(
         )
     if not (data.typical_time > data.entry).any():
         raise ModelError(f"{data.table.origin}: no specimen was cycled at all.")
+    if curve != "basquin":
+        priors = priors.as_priors() if hasattr(priors, "as_priors") else priors  # type: ignore[union-attr]
+        reference = _borrowed_reference(priors, law, reference)
     if handbook is not None:
-        if not isinstance(handbook, HandbookCurve):
-            raise ModelError(f"handbook is {handbook!r}, but must be a HandbookCurve.")
+        _check_handbook(handbook, data)
         if reference is None and curve == "basquin":
             reference = _fully_reversed(law, handbook.centre)
     if reference is None and curve != "basquin":
@@ -82,8 +86,34 @@ def fatigue(
     spec = FatigueSpec(kind="fatigue", data=data, design=design, curve=curve)
     _refuse_low_reference(spec)
     choice = PriorChoice(priors)
-    cautions = _choose_priors(spec, choice) + _too_few_levels(spec, choice)
+    cautions = _choose_priors(spec, choice, priors) + _too_few_levels(spec, choice)
     return assemble(replace(spec, warnings=tuple(cautions)), choice, group)
+
+
+def _check_handbook(handbook: Any, data: LifeData) -> None:
+    if not isinstance(handbook, HandbookCurve):
+        raise ModelError(f"handbook is {handbook!r}, but must be a HandbookCurve.")
+    unit = data.time_unit or data.time_name
+    if re.search(r"kilo|mega|thousand|million|\b[km]_?cyc|hour", unit, re.IGNORECASE):
+        raise ModelError(
+            f"A handbook curve counts single cycles, but these lives are in {unit}. Convert them, "
+            'and give time_unit="cycles".'
+        )
+
+
+def _borrowed_reference(priors: Any, law: Basquin, reference: Any) -> Any:
+    """A median or slope from an earlier fit holds only at that fit's reference amplitude."""
+    for name in ("median", "slope") if isinstance(priors, Mapping) else ():
+        if isinstance(prior := priors.get(name), Borrowed):
+            held = prior.earlier.conditions
+            there = {column: held[column] for column in law.terms[0].columns if column in held}
+            if not there or reference not in (None, there):
+                raise ModelError(
+                    f"The earlier {name} holds at {_format.conditions(held)}, and cannot be moved "
+                    "along the curve. Use the same columns, and leave out reference=."
+                )
+            reference = there
+    return reference
 
 
 def _fully_reversed(law: Basquin, amplitude: float) -> dict[str, float]:
@@ -122,13 +152,16 @@ def _with_handbook(priors: Priors, handbook: HandbookCurve, curve: str, amplitud
     given, line = dict(priors or {}), handbook.priors(amplitude)
     if curve == "basquin":
         return line | given
-    slope = line.pop("exponent")
+    # A curve that bends toward a limit follows the straight line only roughly.
+    median, slope = line["median"], line.pop("exponent")
+    line["median"] = replace(median, sigma=float(np.hypot(median.sigma, 1.0)))
+    slope = replace(slope, sigma=float(np.hypot(slope.sigma, 0.5)))
     if curve != "bastenaire" and "exponent" not in given:
         line["slope"] = slope
     return line | {"fatigue_limit": handbook.limit_prior()} | given
 
 
-def _choose_priors(spec: FatigueSpec, choice: PriorChoice) -> list[Caution]:
+def _choose_priors(spec: FatigueSpec, choice: PriorChoice, priors: Priors) -> list[Caution]:
     data, steepness = spec.data, spec.design.names[0]
     wide: dict[str, Prior] = {"median": LogNormal(spec.rough_median(), 3.0)}
     # The likelihood levels off as any of these nears 0, so flat on its logarithm is improper.
@@ -143,11 +176,17 @@ def _choose_priors(spec: FatigueSpec, choice: PriorChoice) -> list[Caution]:
         proper |= {"sigma": LogNormal(0.3, 1.0), "limit_sigma": LogNormal(0.05, 1.0)}
     else:
         wide["sigma"] = LogNormal(0.5, 1.5)
+
+    def take(name: str, default: Prior) -> Prior:
+        # The steepness is borrowed as any stress coefficient is, on its own scale.
+        borrowed = isinstance(priors, Mapping) and isinstance(priors.get(name), Borrowed)
+        return choice.take(name, default, "real" if borrowed else "positive")
+
     for name, prior in wide.items():
-        choice.take(name, prior, "positive")
+        take(name, prior)
     kept = []
     for name, prior in (proper | {"fatigue_limit": Uniform(0, spec.highest_limit)}).items():
-        if isinstance(choice.take(name, prior, "positive"), Flat):
+        if isinstance(take(name, prior), Flat):
             choice.resolved[name] = prior
             kept += [name] if name in proper else []
     if not kept:

@@ -80,3 +80,9 @@ def test_survival_falls_from_one_to_the_endless_share(stress, sigma, limit_sigma
     assert survival[0] == pytest.approx(1)
     assert (np.diff(survival) < 1e-4).all()
     assert survival[-1] == pytest.approx(np.exp(life.log_never()[0, 0]), abs=1e-4)
+
+
+def test_far_above_every_limit_the_mean_is_that_of_the_specimens():
+    life = law(380)
+    drawn = life.random(np.random.default_rng(1), 100_000)
+    assert life.mean()[0] == pytest.approx(drawn.mean(), abs=4 * drawn.std() / np.sqrt(drawn.size))

@@ -179,6 +179,37 @@ def test_a_handbook_prior_lets_one_stress_level_speak_of_another():
     assert low < curve.cycles(330) < high < 10 * low
 
 
+def test_a_handbook_prior_refuses_lives_in_kilocycles():
+    data = ba.read_life(public("laminate_panel"), time="kilocycles", failed="failed")
+    with pytest.raises(ba.BayesaltError, match="single cycles"):
+        fatigue(data, "stress_mpa", handbook=HandbookCurve(600, 280))
+
+
+def test_borrowing_half_the_data_gives_nearly_the_fit_of_all(stromeyer):
+    first = ba.sample(
+        fatigue(coupons().take(np.arange(0, 60, 2)), "s", reference={"s": 370}), seed=1
+    )
+    rest = coupons().take(np.arange(1, 60, 2))
+    both = ba.sample(fatigue(rest, "s", priors=first), seed=1).b_life(0.1, {"s": 300})
+    whole = stromeyer.b_life(0.1, {"s": 300})
+    assert both.interval() == pytest.approx(whole.interval(), abs=0.5 * whole.values.std())
+    with pytest.raises(ba.BayesaltError, match="leave out reference="):
+        fatigue(rest, "s", priors=first, reference={"s": 330})
+
+
+def test_the_samplers_coordinates_keep_the_stated_priors_of_the_two_scatters():
+    from bayesalt.sampling.density import Density
+
+    model = fatigue(coupons(), "s", "random_limit", priors={"sigma": ba.LogNormal(0.2, 0.5)})
+    posterior, likelihood = Density(model), Density(model, prior=False)
+    points = np.tile(posterior.start, (6, 1))
+    points[:, -2:] += np.random.default_rng(1).normal(size=(6, 2))
+    found = posterior.constrain(points)
+    expected = stats.norm.logpdf(np.log(found["sigma"] / 0.2), scale=0.5)
+    expected += stats.norm.logpdf(np.log(found["limit_sigma"] / 0.05))
+    assert np.ptp(posterior(points) - likelihood(points) - expected) < 1e-6
+
+
 def test_two_levels_cannot_show_a_limit():
     data = ba.read_life(ba.datasets.load("steel_fatigue_two_levels"), time="cycles")
     assert "limit_from_prior" in codes(fatigue(data, "amplitude_mpa").spec)

@@ -158,6 +158,8 @@ def test_a_fit_saves_and_its_priors_fix_the_knots(flexible, tmp_path):
     fewer = capacitors().take(np.arange(0, 150, 3))
     model = ba.models.accelerated_life(fewer, "flexible", HEAT, priors=again.priors)
     assert model.spec.priors == flexible.priors
+    with pytest.raises(ba.BayesaltError, match="cannot be borrowed"):
+        ba.models.accelerated_life(fewer, "flexible", HEAT, priors=flexible)
 
 
 @pytest.mark.slow
