@@ -1,4 +1,4 @@
-"""How often the free baselines' 90 % intervals hold the truth, on lives that follow no named law."""
+"""How often a free baseline's 90 % intervals hold the truth, on lives that follow no usual law."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import bayesalt as ba
 from bayesalt.models.free_baselines import cox
 from bayesalt.stress import Profile
 
-RUNS, UNITS = 200, 120
+RUNS, UNITS = 100, 120
 EFFECT, EXPONENT = 0.8, 2.0
 
 GRID = np.geomspace(1e-9, 1e3, 40_001)
@@ -84,7 +84,7 @@ def coverage(simulate, law, runs=RUNS):
     for run in range(runs):
         models, use, name, coefficient = simulate(law, rng)
         for row, model in zip(hits, models, strict=True):
-            fit = ba.sample(model, "direct", seed=run, draws=250)
+            fit = ba.sample(model, "direct", seed=run, draws=450)
             life = fit.life(use)
             found = fit.parameter(name), life.b_life(0.1), life.b_life(0.5), life.reliability(b25)
             for i, truth in enumerate([coefficient, b10, median, 0.75]):

@@ -162,9 +162,9 @@ class RandomLimit(Lifetime):
         """The curve's constants, the nodes' τ, ln of their spacing, and the nearest point."""
         reach = (log_time - self.log_shortest) / self.exponent
         curve = self.margin, self.limit_sigma, reach, self.sigma / self.exponent
-        tau = _first_guess(*curve)
+        tau, low, high = _first_guess(*curve)
         u, z, u_rate, z_rate, precision = _local(tau, *curve)
-        tau = tau - ops.clip((u * u_rate - z * z_rate) / precision, -2.0, 2.0)  # Newton's step
+        tau = ops.clip(tau - (u * u_rate - z * z_rate) / precision, low, high)  # Newton's step
         *nearest, precision = _local(tau, *curve)
         nodes = tau[..., None] + (1 / ops.sqrt(precision))[..., None] * _NODES
         return [each[..., None] for each in curve], nodes, -0.5 * ops.log(precision), nearest
@@ -195,8 +195,8 @@ def _local(
     return u, z, u_rate, z_rate, u_rate * u_rate + z_rate * z_rate + ops.maximum(-bend, 0.0)
 
 
-def _first_guess(margin: Array, limit_sigma: Array, reach: Array, blur: Array) -> Array:
-    """Between the points with u = 0 and z = 0, weighted by how sharply each fixes τ."""
+def _first_guess(margin: Array, limit_sigma: Array, reach: Array, blur: Array) -> tuple[Array, ...]:
+    """Between the points with u = 0 and z = 0, weighted by how sharply each fixes τ; and bounds."""
 
     def crossing(centre: Array, spread: Array) -> tuple[Array, Array]:
         size = ops.sqrt(centre * centre + 4 * spread * spread)
@@ -205,7 +205,8 @@ def _first_guess(margin: Array, limit_sigma: Array, reach: Array, blur: Array) -
         return inside + ops.log(share), (share / spread) ** 2
 
     (by_limit, first), (by_noise, second) = crossing(margin, limit_sigma), crossing(reach, blur)
-    return (second * by_noise - first * by_limit) / (first + second)
+    ends = ops.minimum(by_noise, -by_limit) - 1, ops.maximum(by_noise, -by_limit) + 1
+    return (second * by_noise - first * by_limit) / (first + second), *ends
 
 
 def _log_sum(terms: Array) -> Array:
