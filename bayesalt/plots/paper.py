@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from bayesalt import _format
 from bayesalt.data import LifeData
+from bayesalt.data.names import key
 from bayesalt.distributions.empirical import empirical
 from bayesalt.errors import BayesaltWarning, ModelError, one_of
 from bayesalt.plots import style
@@ -67,6 +70,23 @@ def tested_levels(fit: Fit) -> Iterator[tuple[Any, LifeData]]:
         yield dict(zip(columns, levels, strict=True)), data.take(rows.index.to_numpy())
 
 
+def _ordered(at: Any, fit: Fit) -> Any:
+    """Constant conditions in the order of the model's columns."""
+    order = [key(name) for name in fit.require_spec().columns]
+    if not isinstance(at, Mapping) or sorted(map(key, at)) != sorted(order):
+        return None
+    return dict(sorted(at.items(), key=lambda item: order.index(key(item[0]))))
+
+
+def _short(at: Any, life: Life) -> str:
+    """A level's entry in the legend, which must leave room for the plot."""
+    if isinstance(at, Mapping) and len(at) > 1:
+        label = ", ".join(map(_format.given, at.values()))
+    else:
+        label = life.label.partition(";")[0] if at is not None else life.label
+    return style.text(textwrap.fill(label or "failures", 30, max_lines=3))
+
+
 def probability(
     fit: Fit, at: Any = None, *, paper: str | None = None, prob: float = 0.9, ax: Any = None
 ) -> Any:
@@ -99,7 +119,7 @@ def probability(
         steps = empirical(rows)
         inside = steps.positions < 1
         points = steps.time[inside], height(np.log1p(-steps.positions[inside]))
-        label = style.text(life.label or "failures")
+        label = _short(conditions, life)
         ax.plot(*points, style.marker(index), color=color, markersize=4.5, label=label)
         lowest = min(lowest, steps.positions.min(initial=1.0) / 2)
         survivors = np.unique(rows.lower[~rows.failed])
@@ -108,7 +128,7 @@ def probability(
     if not data.failed.all():
         ax.plot([], [], "|", color=style.INK, mew=1.5, label="survivors (along the top)")
     if use is not None:
-        label = style.text(f"use: {use.label}")
+        label = f"use: {_short(_ordered(at, fit), use)}"
         style.band(
             ax, times, height(use.log_survival(times)), prob, style.INK, ls="--", label=label
         )
@@ -116,8 +136,10 @@ def probability(
     ax.set(xlim=times[[0, -1]], ylim=height(np.log1p(-np.array([lowest / 2, 0.9995]))))
     ax.set_xlabel(time_label(data))
     ax.set_ylabel(f"Failed (%), on {paper.replace('w', 'W')} paper")
-    if len(shown) < len(levels):
-        ax.set_title(f"{len(shown)} of {len(levels)} tested levels", fontsize=9)
+    titles = [f"{len(shown)} of {len(levels)} tested levels"] * (len(shown) < len(levels))
+    if isinstance(levels[0][0], Mapping) and len(levels[0][0]) > 1:
+        titles.append(f"The legend gives {', '.join(levels[0][0])}")
+    ax.set_title(style.text(". ".join(titles)), fontsize=9, loc="left")
     style.log_axis(ax, "x")
     style.legend(ax, prob, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -43,7 +43,8 @@ def text(value: Any) -> str:
 
 
 def axis_label(name: str, unit: str | None = None) -> str:
-    return text(f"{name} ({unit})" if unit and unit != name else name)
+    said = unit and (unit == name or f"({unit})" in name or (name, unit) == ("hours", "h"))
+    return text(f"{name} ({unit})" if unit and not said else name)
 
 
 def log_axis(ax: Any, which: str) -> None:

@@ -171,8 +171,6 @@ class Estimate(Shown):
         with np.errstate(divide="ignore", invalid="ignore"):
             return bool((np.log(tail[1:] / tail[0]).mean(axis=0) > 0.5).any())
 
-    _heavy_tailed = heavy_tailed
-
     def _answer(self, values: np.ndarray) -> Any:
         return self._labelled(values) if self.coords else float(values)
 

@@ -74,6 +74,8 @@ def step(
     """
 
     def register(function: StepFunction) -> StepFunction:
+        if key in STEPS and STEPS[key].function.__module__ != function.__module__:
+            raise TypeError(f"the step {key!r} is registered twice")
         STEPS[key] = Step(function, order, table, always or table is None)
         return function
 
