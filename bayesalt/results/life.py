@@ -155,7 +155,9 @@ class Life(Shown):
         is_time: bool = True,
     ) -> Estimate:
         """Wrap one value a draw. ``reach`` is the latest time on which the answer depends."""
-        far = () if reach is None else warn(beyond_tested_time(self, float(np.max(reach))))
+        far = (
+            () if reach is None else warn(beyond_tested_time(self, np.asarray(reach, dtype=float)))
+        )
         return Estimate(
             values,
             f"{name} ({self.label})" if self.label else name,
