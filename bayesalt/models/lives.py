@@ -16,6 +16,7 @@ from bayesalt.models.assembly import assemble, expect, factory
 from bayesalt.models.free_spec import FLEXIBLE, FreeSpec
 from bayesalt.models.life_form import ONE_SCATTER
 from bayesalt.models.life_spec import LifeSpec
+from bayesalt.models.profiled import review_one_ramp
 from bayesalt.priors import PriorChoice, Priors
 from bayesalt.stress import Basquin, Coding, Design, Interaction, Quantitative, StressLaw
 from bayesalt.stress.courses import Profiles, design_for
@@ -71,6 +72,8 @@ def life_model(
     if scatter and not spec.law.powers.keys() & spec.law.shapes.keys():
         raise ModelError(f"The {distribution} law has no scatter to vary. Leave out scatter=.")
     spec.choose_priors(choice := PriorChoice(priors))
+    if design.profiles and not {*design.names, *spec.law.shapes} & set(choice.stated):
+        spec = replace(spec, warnings=(*spec.warnings, *review_one_ramp(spec.form, data)))
     return assemble(spec, choice, group)
 
 

@@ -13,10 +13,10 @@ from bayesalt._ops import Array
 from bayesalt.data import LifeData
 from bayesalt.distributions.laws import Weibull
 from bayesalt.distributions.likelihood import censored_by_column, censoring_rows
-from bayesalt.errors import Caution
+from bayesalt.errors import Caution, ModelError
 from bayesalt.models.life_form import LifeForm
 from bayesalt.models.spec import Rows, Values
-from bayesalt.stress import Profile
+from bayesalt.stress import InversePower, Profile
 from bayesalt.stress.cells import FEW_CELLS, cell_edges, cells_until, thinned_cells_until
 from bayesalt.stress.clock import Clock
 from bayesalt.stress.courses import courses
@@ -162,3 +162,25 @@ class Profiled:
             f"within {100 * error.max():.2g} %. Round the readings to fewer levels."
         )
         return [Caution("coarse_history", message)]
+
+
+def review_one_ramp(form: LifeForm, data: LifeData) -> list[Caution]:
+    """In a single ramp, stress and age rise together, so little or nothing tells them apart."""
+    paths = courses(form.design, data.table)[0]
+    end = np.where(data.failed, data.upper, data.lower).max()
+    tracks = [path.at([0, end / 2, end]) for path in paths]
+    if not form.law.shapes or not all(path.ramps[0] and end <= path.edges[1] for path in paths):
+        return []
+    if not all(track.equals(tracks[0]) for track in tracks):
+        return []
+    cure = (
+        "Add a second ramp rate or a constant level, or give a prior for the effect or the shape."
+    )
+    for law in form.design.laws:
+        if isinstance(law, InversePower) and tracks[0][law.column][0] == 0:
+            raise ModelError(
+                f"Every unit ran one ramp of {law.column} from 0. Under a power law, any exponent "
+                f"then fits as well as any other, with another shape. {cure}"
+            )
+    message = f"Every unit ran one ramp, so the effect of stress is hard to tell from age. {cure}"
+    return [Caution("one_ramp", message)]

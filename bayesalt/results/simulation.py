@@ -114,26 +114,21 @@ def _values(
     priors = spec.priors.items()
     positive = {name for name, prior in priors if isinstance(prior, Family) and prior.lowest >= 0}
     if law := getattr(spec.base, "law", None):
-        positive |= {law.scale_name, *law.shapes} - set(law.vectors)
-    labels: dict[str, Any] = {"effect": spec.design.labels}
+        positive |= {law.scale_name, *law.powers}
+    labels = {name: _labels(model, name) for name in parameters}
     for name, given in parameters.items():
-        if (
-            name in spec.priors
-            and not isinstance(spec.priors[name], Mapping)
-            and not _is_vector(spec, name)
-        ):
-            if np.ndim(given) or isinstance(given, Mapping):
-                raise ModelError(f"{name} is {given!r}, but must be one number.")
-        elif isinstance(given, Mapping):
-            fitting = (x for x in spec.coords.values() if set(map(str, x)) == set(map(str, given)))
-            labels.setdefault(name, list(next(fitting, ["one number"])))
-        elif np.ndim(given):
-            labels.setdefault(name, list(range(np.size(given))))
+        if not labels[name] and (np.ndim(given) or isinstance(given, Mapping)):
+            raise ModelError(f"{name} is {given!r}, but must be one number.")
     return spec.from_parameters(as_values(parameters, positive, labels))
 
 
-def _is_vector(spec: Spec, name: str) -> bool:
-    return name in getattr(getattr(spec.base, "law", None), "vectors", ())
+def _labels(model: Any, name: str) -> list[Any]:
+    """The labels of a parameter's elements; none if it is a scalar."""
+    if isinstance(model, Fit):
+        dims = model.posterior[name].dims[2:] if name in model.posterior else ()
+    else:
+        dims = model.named_vars_to_dims.get(name, ())
+    return list(model.spec.coords[dims[0]]) if dims else []
 
 
 def _same_units(
@@ -147,7 +142,8 @@ def _same_units(
         )
     with np.errstate(all="ignore"):
         if hasattr(spec, "simulate"):
-            return spec.simulate(values, rng)
+            new = spec.simulate(values, rng)
+            return replace(new, table=replace(new.table, origin="simulated data"))
         drawn = spec.draw(values, spec.rows(), rng)
     if isinstance(data, CountData):
         return _counts(spec, drawn)

@@ -117,12 +117,12 @@ def test_a_study_gives_the_same_remaining_life_as_python(tmp_path):
         time = "month"
         repeat = true
         then = { start = 5000, later = { kind = "constant", levels = { pressure = 2 } } }
-        [remaining]
+        [residual_life]
         age = 5000
         """
     )
     result = ba.study.run(tmp_path / "study.toml")
     history = Profile.cycle([2, 2, 2], {"pressure": [1, 3, 1], "size": 2})
     life = result.fit.life(history.then({"pressure": 2, "size": 2}, 5000), rule="clock")
-    found = result.to_dict()["remaining"]["median"]["median"]
+    found = result.to_dict()["residual_life"]["median"]["median"]
     assert found == pytest.approx(life.given_survival(5000).b_life(0.5).median())

@@ -8,7 +8,9 @@ import pytest
 from scipy import integrate, stats
 
 import bayesalt as ba
+from bayesalt.models.lives import life_model
 from bayesalt.results.simulation import simulate
+from bayesalt.sampling.density import Density
 from bayesalt.stress import ExponentialLaw, InversePower, Profile, UsageRate
 from tests.support import assert_quantiles, reference_posterior
 
@@ -40,8 +42,6 @@ ROWS = pd.DataFrame(
 
 
 def model_and_life(kind, profile, data):
-    from bayesalt.models.lives import life_model
-
     law, parameters, stressed, covaried, rule = MODELS[kind]
     parameters = parameters | ({"exponent": 2.3} if stressed else {})
     parameters = parameters | ({"effect": 0.8} if covaried else {})
@@ -49,7 +49,8 @@ def model_and_life(kind, profile, data):
     reference |= {"wet": 0} if covaried else {}
     arguments = {"stress": InversePower("v") if stressed else None, "rule": rule}
     arguments |= {"covariates": ["wet"] if covaried else None, "reference": reference}
-    model = life_model("test", data, law, profiles=profile, **arguments)
+    priors = {list(parameters)[1]: ba.Between(0.5, 3)}  # a single ramp needs one
+    model = life_model("test", data, law, profiles=profile, priors=priors, **arguments)
     life = ba.Life.fixed(law, at=profile.only(list(reference)), **arguments, **parameters)
     return model, life, parameters
 
@@ -87,8 +88,6 @@ def test_density_likelihood_quantile_and_mean_agree_under_a_profile(kind, profil
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_the_pymc_model_has_the_same_likelihood_and_simulates_the_same_law(kind):
-    from bayesalt.sampling.density import Density
-
     data = ba.read_life(ROWS, lower="low", upper="high", entry="entry")
     model, life, parameters = model_and_life(kind, PROFILES["steps"], data)
     density = Density(model, prior=False)
@@ -220,3 +219,14 @@ def test_a_prediction_past_the_end_of_a_record_says_so():
     record = Profile.measured(pd.DataFrame({"t": [0, 1, 2], "wet": [0, 1, 0]}), "t")
     life = ba.Life.fixed("weibull", effect={"wet": 1}, at=record, **WEIBULL)
     assert [each.code for each in life.warnings] == ["history_ends"]
+
+
+def test_a_single_ramp_cannot_tell_stress_from_age():
+    data = ba.read_life(pd.DataFrame({"t": [3, 6, 7, 9]}), time="t")
+    from_zero, from_one = (Profile.ramp([0, 10], {"v": [low, 3]}) for low in (0, 1))
+    with pytest.raises(ba.BayesaltError, match="second ramp rate"):
+        ba.models.lognormal_basquin(data, "v", profiles=from_zero)
+    known = {"exponent": ba.Between(2, 3)}
+    assert ba.models.lognormal_basquin(data, "v", profiles=from_zero, priors=known).spec.stated
+    warnings = ba.models.lognormal_basquin(data, "v", profiles=from_one).spec.warnings
+    assert "one_ramp" in {each.code for each in warnings}

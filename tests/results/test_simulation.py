@@ -88,6 +88,24 @@ def test_counts_and_groups_are_simulated():
     assert by_lot.std(axis=1).max() < 0.03 and 0.6 < by_lot.mean(axis=1).std() < 1.4
 
 
+def test_a_wiener_process_is_recovered_from_its_simulated_readings():
+    frame = pd.DataFrame({"unit": np.repeat(range(10), 8), "t": np.tile(range(1, 9), 10)})
+    data = ba.read_degradation(frame.assign(x=frame.t**1.1), time="t", value="x", unit="unit")
+    truth = {"drift": 2.0, "sigma": 0.4}
+    new = simulate(ba.models.wiener(data, threshold=30), truth, seed=1)
+    assert new.table.origin == "simulated data"
+    assert_recovered(ba.sample(ba.models.wiener(new, threshold=30), seed=1), truth)
+
+
+def test_a_free_baseline_is_simulated_from_named_parameters():
+    data = ba.read_life(ba.datasets.path("paperclips"), time="cycles")
+    model = ba.models.accelerated_life(data, "flexible", ba.Basquin("angle_deg"))
+    bends = dict.fromkeys(ba.sample(model, seed=1, draws=100).parameter("bend").to_dict(), 0.0)
+    new = simulate(model, {"level": 0, "shape": 8, "bend": bends, "exponent": 2}, seed=1)
+    slope = stats.linregress(np.log(new.table.numbers("angle_deg")), np.log(new.lower))
+    assert slope.slope == pytest.approx(-2, abs=4 * slope.stderr)
+
+
 @given(
     st.integers(0, 99), st.sampled_from([None, 0.7, [0.5, 1.5, 4]]), st.sampled_from([None, 2.0])
 )

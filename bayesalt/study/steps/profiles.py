@@ -1,4 +1,4 @@
-"""Profiles in a study: in ``[model]``, ``[at]``, ``[remaining]`` and ``[missions]``."""
+"""Profiles in a study: in ``[model]``, ``[at]``, ``[residual_life]`` and ``[missions]``."""
 
 from __future__ import annotations
 
@@ -122,8 +122,8 @@ def missions(context: Context, table: Any) -> Section:
     )
 
 
-@step("remaining", 48, table="remaining")
-def remaining(context: Context, table: Any) -> Section:
+@step("residual_life", 48, table="residual_life")
+def residual_life(context: Context, table: Any) -> Section:
     life = context.need("life", "[at]")
     further = arguments.call(life.given_survival, table)
     estimates = {
