@@ -118,6 +118,11 @@ def test_a_study_file_of_any_bytes_gives_a_bayesalt_error(tmp_path, raw):
         ba.study.run(tmp_path / "study.toml")
 
 
+def test_a_stray_bracket_among_numbers_is_named():
+    with pytest.raises(ba.BayesaltError, match="angle_deg mixes numbers and lists"):
+        ba.study.run(STUDY | {"data": STUDY["data"] | {"where": {"angle_deg": [90, [180]]}}})
+
+
 def test_a_value_of_the_wrong_type_is_named_with_its_table(tmp_path):
     text = 'title = "é"\n[data]\ndataset = "paperclips"\ntime = "cycles"\nresolution = "1"'
     (tmp_path / "a.toml").write_text(text, encoding="utf-16")

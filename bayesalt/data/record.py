@@ -69,9 +69,13 @@ class Record(ABC):
             columns = [n for n in self.table.names if n not in (*self.named, self.time_name)][:8]
         found = {}
         for name in filter(self.table.has, columns):
-            cells = [cell for cell in self.table.distinct(name)[1] if cell is not None]
+            cells = self.table.column(name).dropna().unique()
+            if cells.dtype.kind in "biuf":
+                cells = np.sort(cells).tolist()
+            else:
+                cells = sorted(cells, key=lambda cell: (isinstance(cell, str), cell))
             if cells:
-                found[name] = sorted(cells, key=lambda cell: (isinstance(cell, str), cell))
+                found[name] = cells
         return found
 
     def describe(self, columns: Sequence[str] | None = None) -> str:

@@ -129,7 +129,7 @@ def unnamed_status(table: Table, used: Iterable[str]) -> tuple[str, ...]:
     doubts = []
     for name in [name for name in table.names if name not in used]:
         _, cells = table.distinct(name)
-        words = {_word(cell) for cell in cells[:50] if cell is not None}
+        words = {_word(cell) for cell in cells[:500] if cell is not None}
         title, blank = _word(name), table.blank(name)
         says_failed = any(part in title for part in _FAILED - {"f"})
         says_censored = any(part in title for part in _CENSORED | {"cens"})

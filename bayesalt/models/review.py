@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -184,18 +185,19 @@ def _unnamed_status(spec: Spec) -> Iterator[Caution]:
 
 def _odd_levels(spec: Spec) -> Iterator[Caution]:
     """Levels that are probably a missing value, or one level in two spellings."""
-    for name, levels in spec.data.levels(spec.columns).items():
+    table = spec.data.table
+    worded = [name for name in spec.columns if table.has(name) and not table.is_numeric(name)]
+    for name, levels in spec.data.levels(worded).items():
         words = [level for level in levels if isinstance(level, str)]
         keys = [spelling(word) for word in words]
-        if len(words) > 1000 or not words or spec.data.table.is_numeric(name):
-            continue
+        uses = Counter(keys)
         if missing := [word for word in words if word.lower() in MISSING - {"none"}]:
             yield Caution(
                 "odd_level",
                 f"{name} is {missing[0]!r} in some rows, and that is taken as a level of its own. "
                 "If it marks a missing value, fill it in or remove those rows.",
             )
-        if twins := [word for word, key in zip(words, keys, strict=True) if keys.count(key) > 1]:
+        if twins := [word for word, key in zip(words, keys, strict=True) if uses[key] > 1]:
             yield Caution(
                 "odd_level",
                 f"{name} has the levels {_listed(map(repr, twins))}, which differ only in case or "

@@ -41,6 +41,18 @@ def check_type(name: str, value: Any, hint: Any) -> None:
         raise BayesaltError(f"{name} is {repr(value)[:80]}, but must be {_in_words(hint)}.")
 
 
+def check_lists(name: str, value: Any) -> None:
+    """Refuse, at any depth, a list that holds both numbers and lists: no argument takes one."""
+    if isinstance(value, abc.Mapping):
+        for key, each in value.items():
+            check_lists(key, each)
+    elif isinstance(value, list):
+        if all(any(isinstance(each, kind) for each in value) for kind in (list, numbers.Real)):
+            raise BayesaltError(f"{name} mixes numbers and lists. Check its brackets.")
+        for each in value:
+            check_lists(name, each)
+
+
 def _options(hint: Any) -> tuple[Any, ...]:
     is_union = typing.get_origin(hint) in (typing.Union, types.UnionType)
     return typing.get_args(hint) if is_union else (hint,)

@@ -15,7 +15,7 @@ from bayesalt.errors import BayesaltError
 from bayesalt.study import steps
 from bayesalt.study.arguments import check_keys
 from bayesalt.study.context import STEPS, Context
-from bayesalt.study.hints import check_type
+from bayesalt.study.hints import check_lists, check_type
 from bayesalt.study.result import Result
 
 _MOST_BYTES = 16 * 2**20
@@ -65,6 +65,7 @@ def run_steps(context: Context, until: int | None = None) -> Result:
             content = study.get(table or "", {})
             if not isinstance(content, Mapping):
                 raise BayesaltError(f"must be a table, not {content!r}.")
+            check_lists(key, content)
             if section := step.function(context, content):
                 sections[key] = section
     except BayesaltError as error:
