@@ -120,6 +120,9 @@ def gather(
         cautions += [*source[0].warnings, *source[1].warnings]
         whole_factor = _factor_between(*source, factor)
         factor = whole_factor if _is_fit(acceleration) else factor
+        judged_on_lives = "prior" in pairs or (prior is None and shape is None and form)
+        if _is_fit(acceleration) or not judged_on_lives:
+            cautions += _factor_cautions(*source)
 
     slope: Uncertain | None
     if _is_fit(shape) or _is_life(shape):
@@ -224,6 +227,19 @@ def _factor_between(in_use: Life, on_test: Life, further: Uncertain) -> Uncertai
         return replace(further, quantile=lambda u: ratios[0] * further.quantile(u), draws=None)
     ratios = ratios * further.beside(len(ratios), in_use.source)
     return Uncertain.from_draws("acceleration", ratios, in_use.ess, in_use.source)
+
+
+def _factor_cautions(in_use: Life, on_test: Life) -> list[Caution]:
+    with np.errstate(all="ignore"):
+        ratios = np.median(in_use.quantile([0.01, 0.5]) / on_test.quantile([0.01, 0.5]), axis=0)
+    if math.isclose(ratios[0], ratios[1], rel_tol=0.05):
+        return []
+    message = (
+        f"The test does more than speed up the clock: its factor is {ratios[0]:.3g} at B1 and "
+        f"{ratios[1]:.3g} at B50. This plan uses the one at B10, so it is approximate. With the "
+        "fit as prior= alone, it needs no factor."
+    )
+    return [Caution("varying_acceleration", message)]
 
 
 def _shape_of(life: Life) -> Uncertain:

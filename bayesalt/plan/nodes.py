@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class Uncertain:
                 "study file, { between = [low, high] }."
             )
         known = positive(name, value)
-        return cls(lambda u: np.full(np.shape(u), known), _format.given(known), known)
+        return cls(partial(np.full_like, fill_value=known), _format.given(known), known)
 
     @classmethod
     def from_draws(
@@ -61,7 +62,7 @@ class Uncertain:
         if np.ptp(draws) <= 1e-9 * draws[0]:
             return cls.of(name, float(f"{draws[0]:.10g}"))
         text = f"from a fit (median {_format.number(float(np.median(draws)))})"
-        return cls(lambda u: np.quantile(draws, u), text, None, draws, ess or len(draws), source)
+        return cls(partial(np.quantile, draws), text, None, draws, ess or len(draws), source)
 
     @property
     def median(self) -> float:

@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -213,3 +214,16 @@ def test_a_map_from_draws_of_a_rate_is_the_closed_form(replacement):
     )
     assert (np.abs(drawn.confidence - exact.confidence) < drawn.monte_carlo_error).all()
     assert drawn.assurance == pytest.approx(exact.assurance, abs=1e-3)
+
+
+def test_a_test_that_is_no_plain_speeding_up_is_pointed_out_where_a_factor_is_needed(clips):
+    known = {"at": USE, "test_at": ba.Profile.steps([0, 3], {"angle_deg": [45, 180]})}
+    by_factor = ba.plan.demonstrate(NEED, 20, shape=3, acceleration=clips, **known)
+    by_lives = ba.plan.demonstrate(NEED, 20, prior=clips, **known)
+    assert "varying_acceleration" in [each.code for each in by_factor.warnings]
+    assert "varying_acceleration" not in [each.code for each in by_lives.warnings]
+
+
+def test_a_plan_can_be_sent_to_another_process(clips):
+    plan = ba.plan.demonstrate(NEED, 20, prior=clips, at=USE, test_at={"angle_deg": 60})
+    assert pickle.loads(pickle.dumps(plan)).pass_probability(0.95) == plan.pass_probability(0.95)
