@@ -10,9 +10,10 @@ import numpy as np
 from scipy import special
 
 from bayesalt import _format
-from bayesalt.errors import BayesaltError, Caution, finite, fraction, positive, warn, whole
+from bayesalt.errors import BayesaltError, Caution, finite, fraction, positive, warn
 from bayesalt.plan import planning_values, refits
 from bayesalt.plan.answer import Answer
+from bayesalt.plan.counts import count_up_to
 from bayesalt.plan.planning_values import PlanningValues
 
 
@@ -124,7 +125,10 @@ def accelerated_test(
     if levels == 2 and middle_share is not None:
         raise BayesaltError("middle_share= is for levels=3. Give that, or leave it out.")
     middle = fraction("middle_share", 0.2 if middle_share is None else middle_share) * (levels - 2)
-    units, duration = whole("units", units, 2 * levels), positive("duration", duration)
+    units, duration = (
+        count_up_to("units", units, 2 * int(levels), 100_000),
+        positive("duration", duration),
+    )
     p = fraction("p", p)
     stated = {"shape": shape, "sigma": sigma}
     stated |= {"failed_in_use": failed_in_use, "failed_at_highest": failed_at_highest}

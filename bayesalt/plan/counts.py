@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.errors import BayesaltError
+from bayesalt.errors import BayesaltError, whole
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,13 @@ class Test:
         return np.clip(log_survival, -1e250, 0.0)
 
 
+def count_up_to(name: str, value: Any, least: int, most: int) -> int:
+    """A whole number, refused where the work that it asks for would never end."""
+    if (count := whole(name, value, least)) > most:
+        raise BayesaltError(f"{name} is {count:,}, but can be at most {most:,} here.")
+    return count
+
+
 def log_choices(n: Any, k: Any) -> np.ndarray:
     """ln C(n, k), for any real n above k − 1, and −∞ otherwise."""
     with np.errstate(invalid="ignore"):
@@ -110,6 +117,7 @@ def _renewals(law: Lifetime, duration: float, most: int, units: float) -> np.nda
 
     The time of each further failure is a convolution, by the midpoint rule for Stieltjes integrals.
     """
+    count_up_to("failures, with replacement of units that age,", most, 0, 100)
     steps = 64 if most < 4 * units else 256
     log_survival = law.log_survival(np.linspace(0, duration, steps + 1)[None, 1:])
     failed = -np.expm1(log_survival)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesalt.errors import ModelError, whole
+from bayesalt.errors import ModelError
+from bayesalt.plan.counts import count_up_to
 
 if TYPE_CHECKING:
     from bayesalt.results import Fit
@@ -36,7 +37,7 @@ def discounted(
 
     fit = load(earlier) if isinstance(earlier, str | os.PathLike) else earlier
     (priors,) = borrowed_in(borrow(fit, relevance=relevance, robust=robust))
-    spec, size = fit.require_spec(), whole("draws", draws, 100)
+    spec, size = fit.require_spec(), count_up_to("draws", draws, 100, 10_000_000)
     if spec.group_columns:
         raise ModelError(
             'A fit with groups already allows for a product that differs: plan with "new" as the '

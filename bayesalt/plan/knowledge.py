@@ -11,9 +11,9 @@ import numpy as np
 
 from bayesalt.distributions.combined import Accelerated
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.errors import BayesaltError, Caution, one_of, whole
+from bayesalt.errors import BayesaltError, Caution, one_of
 from bayesalt.plan.beliefs import Belief, Borderline, Weighted
-from bayesalt.plan.counts import Test
+from bayesalt.plan.counts import Test, count_up_to
 from bayesalt.plan.decision import life_of
 from bayesalt.plan.nodes import Uncertain, points
 from bayesalt.plan.requirement import DEMANDS, Requirement, checked
@@ -54,7 +54,7 @@ class Knowledge:
     def test(self, failures: int = 0, replacement: bool | None = None, stop: str = "time") -> Test:
         """A test of these rules and no size. By default an MTTF at a constant rate replaces."""
         one_of("stop", stop, ["time", "failure"])
-        failures = whole("failures", failures)
+        failures = count_up_to("failures", failures, 0, 100_000)
         if stop == "failure" and not failures:
             raise BayesaltError('With stop="failure", give failures=: the one that ends the test.')
         if replacement is None:

@@ -95,7 +95,12 @@ def map_of(knowledge: Knowledge, rules: Test, units: np.ndarray, durations: np.n
 
 def _separates(judge: Weighted, test: Test) -> bool:
     drawn = type(judge) is Belief and judge.ess is not None and judge.draws == judge.law.size
-    return drawn and test.stop == "time" and not (test.failures and test.renews(judge.law))
+    return (
+        drawn
+        and test.stop == "time"
+        and test.failures < 100
+        and not (test.failures and test.renews(judge.law))
+    )
 
 
 def _by_matrices(belief: Belief, test: Test) -> tuple[Appraisal, np.ndarray]:

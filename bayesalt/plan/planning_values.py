@@ -98,8 +98,11 @@ class Axis:
         if not isinstance(at, Mapping) or not set(needed) <= set(at):
             raise BayesaltError(f"Give at=, the conditions of use, with {', '.join(needed)}.")
         use, top = finite(f"{self.column} in at=", at[self.column]), finite("highest", top)
-        if use == top:
-            raise BayesaltError(f"highest= is the level of use, {top}. Give a more severe one.")
+        if not 1e-6 * abs(use) < abs(top - use) < 1e30:
+            raise BayesaltError(
+                f"highest= is {top:g}, and the level of use {use:g}. Give a more severe level "
+                "that a test can reach."
+            )
         levels = np.linspace(use, top, 33)
         if use * top > 0:
             levels = np.geomspace(use, top, 33)
@@ -114,6 +117,11 @@ class Axis:
                 "that of Arrhenius or InversePower."
             )
         positions = z[:, 0] / z[-1, 0]
+        if not (np.diff(positions) > 1e-9).all():
+            raise BayesaltError(
+                f"{self.column} from {use:g} to {top:g} is too wide a span for its stress law to "
+                "tell the levels apart. Check highest= and at=."
+            )
         self.level = interpolate.CubicSpline(positions, levels)
         self.position = interpolate.CubicSpline(np.sort(levels), positions[np.argsort(levels)])
         # The part of ln(speed) that is known, less what a straight line would take up.

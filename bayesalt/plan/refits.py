@@ -13,6 +13,7 @@ from scipy import special
 from bayesalt import _format
 from bayesalt.errors import BayesaltError, BayesaltWarning, Caution, one_of, warn, whole
 from bayesalt.plan.answer import Answer
+from bayesalt.plan.counts import count_up_to
 from bayesalt.plan.planning_values import PlanningValues, Scatter
 
 Refit: TypeAlias = tuple[float, float, float]  # ln B-life in use, and its 90 % interval
@@ -62,7 +63,7 @@ def simulate(
     """``positions`` has one entry for each unit. Log times are measured from the test's end."""
     from bayesalt.sampling.progress import progress
 
-    runs = whole("runs", runs, 10)
+    runs = count_up_to("runs", runs, 10, 100_000)
     refit = {"likelihood": _by_likelihood, "posterior": _by_posterior}
     one_of("method", method, refit)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed))

@@ -14,7 +14,7 @@ from bayesalt.plan.beliefs import Belief, Weighted
 from bayesalt.plan.counts import Test
 from bayesalt.plan.knowledge import Knowledge
 
-_MOST_FAILURES = 5000
+MOST_FAILURES = 5000
 
 
 def hazards_of(lives: Weighted, trial: float | None) -> np.ndarray:
@@ -46,10 +46,10 @@ def wald_lines(
         most = math.ceil(longest * drift / jump)
     elif most is None:
         fixed = fixed_test(knowledge, good, producer_risk, trial)
-        most = 3 * (fixed.failures + 1 if fixed else _MOST_FAILURES)
-    if most > _MOST_FAILURES:
+        most = 3 * (fixed.failures + 1 if fixed else MOST_FAILURES)
+    if most > MOST_FAILURES:
         raise sizing.NoPlan(
-            f"This test could run past {_MOST_FAILURES:,} failures, the most that are planned for. "
+            f"This test could run past {MOST_FAILURES:,} failures, the most that are planned for. "
             "Raise good=, or give a smaller max_failures=."
         )
     gains = jump * np.arange(most)
@@ -81,7 +81,7 @@ def fixed_test(
         test = sized(failures)
         return lives is None or bool(test and lives.pass_chance(test) >= 1 - producer_risk)
 
-    failures = sizing.first_whole(holds, 0, _MOST_FAILURES)
+    failures = sizing.first_whole(holds, 0, MOST_FAILURES)
     return None if failures is None else sized(failures)
 
 
@@ -99,7 +99,7 @@ def posterior_lines(
     judge, size = knowledge.judge, "duration" if trial is None else "units"
     accept: list[float] = []
     reject, fewest = [0.0], math.inf
-    for count in range(most or (20 if longest == math.inf else _MOST_FAILURES)):
+    for count in range(most or (20 if longest == math.inf else MOST_FAILURES)):
         test = sizing.solve(judge, _blank(trial, count), knowledge.need.confidence)
         if test is None and not count:
             raise sizing.no_plan(knowledge)

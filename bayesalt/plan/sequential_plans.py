@@ -15,12 +15,18 @@ from bayesalt.errors import BayesaltError, Caution, finite, positive, warn, whol
 from bayesalt.plan import sizing
 from bayesalt.plan.beliefs import NoClassicalPlan, Weighted
 from bayesalt.plan.boundaries import Boundaries
-from bayesalt.plan.counts import Test
+from bayesalt.plan.counts import Test, count_up_to
 from bayesalt.plan.knowledge import Knowledge, gather
 from bayesalt.plan.procedure import SHARE, Procedure, risk_errors, risks
 from bayesalt.plan.requirement import Requirement
 from bayesalt.plan.risk_plans import missing_good, with_risks
-from bayesalt.plan.sequential_lines import fixed_test, hazards_of, posterior_lines, wald_lines
+from bayesalt.plan.sequential_lines import (
+    MOST_FAILURES,
+    fixed_test,
+    hazards_of,
+    posterior_lines,
+    wald_lines,
+)
 from bayesalt.plan.under_way import Progress
 
 
@@ -214,7 +220,11 @@ def sequential(
     inputs = prior, producer_prior, shape, acceleration, at, test_at
     knowledge = gather(need, *inputs)
     trial = _trial_duration(knowledge, duration)
-    most = None if max_failures is None else whole("max_failures", max_failures, 1)
+    most = (
+        None
+        if max_failures is None
+        else count_up_to("max_failures", max_failures, 1, MOST_FAILURES)
+    )
     longest = math.inf if max_exposure is None else positive("max_exposure", max_exposure)
     if trial is not None and max_exposure is not None:
         whole("max_exposure (the number of trials)", max_exposure, 1)

@@ -109,6 +109,9 @@ def test_a_small_test_is_pointed_out():
     ("changes", "message"),
     [
         ({"levels": 4}, "2 or 3"),
+        ({"highest": {"t": 1e300}}, "a test can reach"),
+        ({"highest": {"t": 1e20}}, "too wide"),
+        ({"units": 10**9}, "at most"),
         ({"units": 3}, "4 or more"),
         ({"highest": 120}, "one stress to vary"),
         ({"highest": {"u": 120}}, "no stress law"),

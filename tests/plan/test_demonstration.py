@@ -187,6 +187,7 @@ DEMAND = ba.Requirement(reliability=0.9)
     [
         (NEED, {}, "Give one of units= and duration="),
         (NEED, {"units": 3, "duration": 5}, "use assess"),
+        (NEED, {"units": 2, "failures": 10**9}, "at most"),
         (NEED, {"units": 0}, "1 or more"),
         (NEED, {"units": 2.5}, "whole number"),
         (NEED, {"duration": -1}, "above zero"),
