@@ -60,7 +60,7 @@ CASES: dict[str, Callable[[], Any]] = {
 }
 
 
-def main(runs: int = 300, only: list[str] | None = None) -> None:
+def main(runs: int = 200, only: list[str] | None = None) -> None:
     warnings.simplefilter("ignore", ba.BayesaltWarning)
     print("| model | data sets | not fitted | p | least uniform | result |\n" + "|---" * 6 + "|")
     for name in only or CASES:

@@ -79,7 +79,8 @@ def check(
     at, estimate
         The answer whose sensitivity to the priors is wanted: B10 at ``at``, or any ``estimate``.
     only, skip
-        Names of checks. With over 5,000 units, the predictive ones run only if named in ``only``.
+        Names of checks. Unless ``only`` names them, the prior predictive check needs a stated
+        prior, and both predictive checks need at most 5,000 units.
     """
     spec = fitted_spec(fit)
 
@@ -109,6 +110,8 @@ def check(
         try:
             if large and name.endswith("predictive"):
                 raise NotApplicable("It is slow with so many units: name it in only to run it.")
+            if name == "prior_predictive" and only is None and not spec.stated:
+                raise NotApplicable("No prior was stated, and the defaults are scaled to the data.")
             ran[name] = known[name]()
         except NotApplicable as reason:
             skipped[name] = str(reason)

@@ -24,6 +24,7 @@ from bayesalt.data import LifeData
 from bayesalt.distributions.empirical import empirical
 from bayesalt.errors import whole
 from bayesalt.models.spec import Spec, Values
+from bayesalt.priors import Anchored, Normal
 from bayesalt.results import Fit
 
 REPLICATES = 200
@@ -50,8 +51,12 @@ def posterior_predictive(fit: Fit, *, draws: int = REPLICATES, seed: int | None 
 
 
 def prior_predictive(model: Any, *, draws: int = REPLICATES, seed: int | None = 0) -> Check:
-    """As :func:`posterior_predictive`, from the prior. It takes a model, or its fit."""
-    prior = sample_prior(model, draws=whole("draws", draws, 100), seed=seed)
+    """As :func:`posterior_predictive`, from the prior. It takes a model, or its fit.
+
+    Given a fit, a default prior on the scale is first moved to where the data are, so that the
+    check is of the priors that were stated. That default leans toward failure on purpose.
+    """
+    prior = sample_prior(_centred(model), draws=whole("draws", draws, 100), seed=seed)
     return _predictive(
         "prior_predictive",
         spec_of(model),
@@ -61,6 +66,18 @@ def prior_predictive(model: Any, *, draws: int = REPLICATES, seed: int | None = 
         "The priors hardly allow data like these{}. Check their units and their source, or "
         "widen them.",
     )
+
+
+def _centred(model: Any) -> Any:
+    if not isinstance(model, Fit) or "score" not in model.posterior:
+        return model
+    spec, score = model.require_spec(), model.posterior["score"]
+    moved = {
+        name: replace(prior, prior=Normal(float(score.mean()), 2 * float(score.std())))
+        for name, prior in spec.priors.items()
+        if isinstance(prior, Anchored) and "standard score" in prior.on
+    }
+    return replace(model, spec=replace(spec, priors={**spec.priors, **moved}))
 
 
 def replicates(spec: Spec, values: Values, rng: np.random.Generator) -> np.ndarray:

@@ -31,6 +31,10 @@ def named_priors(spec: Spec) -> dict[str, Any]:
     return found
 
 
+def flat_priors(spec: Spec) -> list[str]:
+    return [name for name, prior in named_priors(spec).items() if isinstance(prior, Flat)]
+
+
 def model_of(subject: Any) -> Any:
     """The PyMC model itself, or that of a fit, built anew."""
     spec = spec_of(subject)
@@ -46,7 +50,7 @@ def sample_prior(model: Any, *, draws: int = 2000, seed: int | None = None) -> F
     """Draws from a model's priors, as a ``Fit``: its ``life(at)`` is the belief before the test."""
     spec, draws = spec_of(model), whole("draws", draws, 2)
     seed = secrets.randbits(31) if seed is None else whole("seed", seed)
-    if flat := [name for name, prior in named_priors(spec).items() if isinstance(prior, Flat)]:
+    if flat := flat_priors(spec):
         raise NotApplicable(f"The prior of {', '.join(flat)} is flat, and cannot be drawn from.")
     model = model_of(model)
     if model.extended and model.potentials:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.distributions.support import shared_support
 
 
 def stacking(left_out: np.ndarray, repeats: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -49,6 +50,7 @@ class Stacked(Lifetime):
     def __init__(self, parts: Sequence[Lifetime], places: Sequence[np.ndarray]) -> None:
         self.parts, self.places, self.size = parts, places, sum(map(len, places))
         self.constant_hazard = all(part.constant_hazard for part in parts)
+        self.support = shared_support(parts)
         self.on_demand = all(getattr(part, "on_demand", False) for part in parts)
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:

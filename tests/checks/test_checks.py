@@ -130,7 +130,7 @@ def test_late_entry_is_not_mistaken_for_a_poor_fit():
     )
     data = replace(stopped(times, stops), entry=entry)
     found = checks.check(sample(ba.models.life(data)))
-    assert (len(found), found.flagged) == (4, [])
+    assert (len(found), found.flagged) == (3, [])
 
 
 def test_simulated_tests_stop_as_the_real_one_did():
@@ -185,15 +185,25 @@ def test_sensitivity_matches_refits_of_a_conjugate_model(failures, flagged):
     assert found.flagged == flagged
 
 
-def test_with_no_failure_the_answer_leans_on_the_default_priors():
-    assert checks.prior_sensitivity(sample(ba.models.life(lives([], [1000] * 20)))).flagged
+def test_with_no_failure_the_answer_leans_on_the_priors_but_is_not_at_odds_with_them():
+    model = ba.models.life(lives([], [1000] * 20), priors={"shape": ba.Between(1.5, 3)})
+    found = checks.check(sample(model))
+    assert (found.flagged, found["prior_predictive"].flagged) == (["prior_sensitivity"], False)
+
+
+def test_a_stated_shape_that_the_data_contradict_is_flagged_beside_a_default_scale():
+    data = lives(np.random.default_rng(7).weibull(0.8, 40))
+    fit = sample(ba.models.life(data, priors={"shape": ba.Between(4, 5)}))
+    assert checks.prior_predictive(fit).flagged
 
 
 def test_checks_that_do_not_apply_say_why():
     fit = sample(ba.models.life(lives([310, 720, 800], [1000] * 9), priors="flat"))
     found = checks.check(fit)
     assert list(found) == ["posterior_predictive"]
-    assert "flat" in found.skipped["prior_predictive"]
+    assert "flat" in found.skipped["prior_sensitivity"]
+    with pytest.raises(checks.NotApplicable, match="flat"):
+        checks.prior_predictive(fit)
     assert "residuals" not in found
     with pytest.raises(ba.BayesaltError, match="5 failures, and there are 3"):
         found["residuals"]
@@ -211,7 +221,7 @@ def test_a_saved_fit_gives_the_same_checks_and_each_has_a_plot(tmp_path):
     fit, at = accelerated(stopped(times, 0.8, volts=VOLTS), "weibull"), {"volts": 0.8}
     fit.save(tmp_path / "fit.nc")
     found = checks.check(fit, at)
-    assert len(found) == 6
+    assert len(found) == 5
     assert json.dumps(found.to_dict()) == json.dumps(
         checks.check(ba.load(tmp_path / "fit.nc"), at).to_dict()
     )

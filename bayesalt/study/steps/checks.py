@@ -110,6 +110,7 @@ def checks(context: Context, table: Any) -> Section | None:
     if not _switch(table, "enabled", True) or (context.fit is None and not table):
         return None
     from bayesalt.checks import check
+    from bayesalt.checks.prior_draws import flat_priors
 
     fit = context.need("fit", "[model]")
     options = {key: value for key, value in table.items() if key != "enabled"}
@@ -129,7 +130,7 @@ def checks(context: Context, table: Any) -> Section | None:
         for name, each in found.items()
         if each.flagged or name in _ALWAYS_DRAWN
     ]
-    if "prior_predictive" in found and "prior_sensitivity" in found and at is not None:
+    if "prior_sensitivity" in found and at is not None and not flat_priors(fit.require_spec()):
         from bayesalt.checks.result import plotter
 
         caption = "What the data changed: B10 at use conditions, before and after."
