@@ -58,7 +58,10 @@ def path_life(margin: Margin, count: int, near: np.ndarray) -> Tabulated:
         # A path that has run away, or has not begun to move, shows no direction.
         telling = (np.abs(slope).sum(axis=0) > 0) & (margin(draws, t, origin) < 3)
         columns.append(_score(margin, t, np.where(telling, slope, steepest)))
-    return Tabulated(grid, np.column_stack(columns), np.False_)
+    outset = near * 1e-200  # not 0, where a function of the user's may be undefined
+    initial = _score(margin, outset, _gradient(margin, draws, outset, count))[:, None]
+    initial = np.where(initial > 1 - _FAR, initial, -np.inf)
+    return Tabulated(grid, np.column_stack(columns), np.False_, initial=initial)
 
 
 def _gradient(margin: Margin, draws: np.ndarray, t: np.ndarray, count: int) -> np.ndarray:

@@ -55,9 +55,17 @@ class Tabulated(Passage):
 
     Past the grid the score runs on in a straight line for the draws in which every life ``ends``,
     and stays level in the others. ``slopes`` are those of the score in ln t, if they are known.
+    ``initial`` is the score at time 0, where some units may have failed already.
     """
 
-    def __init__(self, grid: Grid, scores: np.ndarray, ends: Array, slopes: Any = None) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        scores: np.ndarray,
+        ends: Array,
+        slopes: Any = None,
+        initial: Array = -np.inf,
+    ) -> None:
         self._x, self._z = grid.log_times, np.maximum.accumulate(scores, axis=1)
         chords = np.diff(self._z) / np.diff(self._x)
         if slopes is None:
@@ -70,7 +78,15 @@ class Tabulated(Passage):
         ends = ends | (special.ndtr(-self._z[:, -1:]) < NEGLIGIBLE)
         onward = np.where(ends, np.maximum(self._slopes[:, -1:], 0.05), 0.0)
         rows = np.arange(len(scores), dtype=float)[:, None]
-        parameters = (rows, grid.centre, grid.width, grid.first, grid.step, onward)
+        parameters = (
+            rows,
+            grid.centre,
+            grid.width,
+            grid.first,
+            grid.step,
+            onward,
+            np.minimum(initial, self._z[:, :1]),
+        )
         super().__init__(parameters, grid.centre, grid.width)
 
     @classmethod
@@ -79,10 +95,11 @@ class Tabulated(Passage):
     ) -> Tabulated:
         """The table of a law, which is asked for one time a draw in each call."""
         columns = [log_survival(np.exp(x[:, None])) for x in grid.log_times.T]
-        return cls(grid, np.minimum(score(np.hstack(columns)), 39.0), ends)
+        initial = score(log_survival(np.zeros((1, 1))))
+        return cls(grid, np.minimum(score(np.hstack(columns)), 39.0), ends, initial=initial)
 
     def _log_survival(self, t: np.ndarray, *parameters: np.ndarray) -> np.ndarray:
-        rows, centre, width, first, step, onward = parameters
+        rows, centre, width, first, step, onward, initial = parameters
         x, count = np.clip(np.log(t), -1e4, 1e4), self._x.shape[1]
         place = (np.arcsinh((x - centre) / (2 * width)) - first) / step
         left = (rows * count + np.floor(np.clip(place, 0, count - 2))).astype(np.intp)
@@ -91,7 +108,7 @@ class Tabulated(Passage):
         u, rise = np.clip((x - x0) / (x1 - x0), 0.0, 1.0), z1 - z0
         bend = (1 - u) * (d0 * (x1 - x0) - rise) - u * (d1 * (x1 - x0) - rise)
         outside = d0 * np.minimum(x - x0, 0.0) + onward * np.maximum(x - x1, 0.0)
-        return special.log_ndtr(-(z0 + u * (rise + (1 - u) * bend) + outside))
+        return special.log_ndtr(-np.maximum(z0 + u * (rise + (1 - u) * bend) + outside, initial))
 
     def mean(self) -> np.ndarray:
         """Infinite also where the tail is so heavy that much of the mean lies past the grid."""

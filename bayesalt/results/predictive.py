@@ -84,7 +84,7 @@ def closest(life: Life, distribution: str = "weibull") -> Closest:
             f"Of these units {at_once:.1%} fail at once and {1 - ever:.1%} never do, which no "
             f"{distribution} law can describe. Use the life itself."
         )
-    shares = at_once + (ever - at_once) * np.array([0.001, 0.1, 0.5, 0.999])
+    shares = at_once + (ever - at_once) * np.array([1e-4, 0.1, 0.5, 1 - 1e-4])
     first, b10, median, last = (time_of(life, share) for share in shares)
     if last < first * (1 + 1e-5):
         raise ModelError("This life has no scatter, so no distribution is close to it.")

@@ -170,6 +170,7 @@ class WearSpec(Spec):
             "level": levels[positions[:, -1]],
             "levels": levels[positions],
             "before": np.where(data.first, start, np.roll(levels, 1))[positions],
+            "first": data.first[positions].astype(float),
             "used": used.astype(float),
             "last": np.zeros(used.shape) + (np.arange(used.shape[1]) == used.shape[1] - 1),
             "log_slope": (used * slopes[positions]).sum(axis=1),

@@ -121,7 +121,7 @@ class ProcessSpec(WearSpec):
         """Each reading's step toward the threshold, from the one before it or from the start."""
         change = self.read(rows) - rows["before"]
         if self.start is None:
-            change = change - ops.where(rows["since"] > 0, 0.0, values[self.start_name][..., None])
+            change = change - rows["first"] * values[self.start_name][..., None]
         return self.toward * change
 
     def population(self, values: Values) -> Lifetime:

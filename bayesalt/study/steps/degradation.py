@@ -14,6 +14,7 @@ from bayesalt.report import Plot, Section
 from bayesalt.study import arguments
 from bayesalt.study.context import CONVERTERS, Context, step
 from bayesalt.study.steps.data import source_of
+from bayesalt.study.steps.profiles import conditions_of
 
 _MOST_PLOTS = 3
 
@@ -66,7 +67,8 @@ def remaining(context: Context, table: Any) -> Section:
     units = units if isinstance(units, list) else [units]
     if len(units) > 200:
         raise ModelError(f"{len(units)} units are too many for a report. List some with unit.")
-    lives = [remaining_life(fit, unit, readings=readings, **keys) for unit in units]
+    given = {name: conditions_of(context, each) for name, each in keys.items()}
+    lives = [remaining_life(fit, unit, readings=readings, **given) for unit in units]
     found: dict[str, dict[str, Any]] = {
         life.unit: {
             "age": life.age,

@@ -102,7 +102,7 @@ STUDIES = {
         [at]
         temperature_c = 25""",
 }
-SLOW = {"carbon_film_resistor": pytest.mark.slow}
+SLOW = dict.fromkeys(["alloy_a_crack", "carbon_film_resistor"], pytest.mark.slow)
 
 
 @pytest.mark.parametrize("name", [pytest.param(x, marks=SLOW.get(x, ())) for x in STUDIES])
