@@ -47,7 +47,8 @@ def test_two_readings_at_one_time_need_measurement_error():
     data = readings([1, 2, 2, 3], *UNITS)
     with pytest.raises(ba.BayesaltError, match="unit 1 .*second reading.*measurement_error=True"):
         wiener(data, 10)
-    for model in (wiener(data, 10, measurement_error=True), degradation_path(data, "linear", 10)):
+    path = degradation_path(data, "linear", 10, start=0)
+    for model in (wiener(data, 10, measurement_error=True), path):
         assert model.spec.rows()["used"].sum() == len(data)
         assert 4 < ba.sample(model, seed=1, draws=500).b_life(0.5).median() < 12
 

@@ -133,7 +133,7 @@ def test_accelerated_wear_recovers_its_truth():
     ("factory", "extra"),
     [
         (ba.models.wiener, {"drift_sd": 0.15, "error_sd": 0.2}),
-        (inverse_gaussian_process, {"unit_sd": 0.2}),
+        pytest.param(inverse_gaussian_process, {"unit_sd": 0.2}, marks=pytest.mark.slow),
         (shock_process, {}),
         pytest.param(gamma_process, {"error_sd": 0.2}, marks=pytest.mark.slow),
     ],
@@ -157,6 +157,7 @@ def test_simulated_step_stress_data_give_back_their_parameters_and_fill_the_band
     assert share_in_band(fit, 0.8) == pytest.approx(0.8, abs=3 * np.sqrt(0.16 / 120))
 
 
+@pytest.mark.slow
 def test_archard_and_norton_give_their_handbook_constants():
     rng, loads = np.random.default_rng(1), np.repeat([20.0, 40, 80], 4)
     factors, errors = np.exp(rng.normal(0, 0.1, (12, 1))), rng.normal(0, 1, (12, 4))
@@ -233,7 +234,9 @@ def test_a_transform_of_the_users_may_fall():
     )
 
 
-@pytest.mark.parametrize("factory", [ba.models.wiener, gamma_process])
+@pytest.mark.parametrize(
+    "factory", [pytest.param(ba.models.wiener, marks=pytest.mark.slow), gamma_process]
+)
 def test_lots_are_pooled_on_the_clock(factory):
     rng, speeds = np.random.default_rng(1), np.repeat([0.6, 0.8, 1, 1.3, 1.7], 6)
     levels = np.cumsum(rng.gamma(25 * speeds[:, None], 0.04, (30, 4)), axis=1)
