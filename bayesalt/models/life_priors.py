@@ -31,7 +31,7 @@ def choose(spec: LifeSpec, choice: PriorChoice) -> None:
     if "sigma" in law.timed:
         shapes["sigma"] = Anchored(time, LogNormal(0.2, 1.5), "sigma over t", centre)
     if "threshold" in law.timed:
-        shapes["threshold"] = _threshold_prior(spec, margin=1)
+        shapes["threshold"] = _threshold_prior(spec)
     for name, prior in shapes.items():
         choice.take(name, prior, "positive")
     coefficients.choose_priors(choice, design, data.table)
@@ -98,7 +98,7 @@ def _sigma(spec: LifeSpec, variables: Variables, values: Values, guess: float) -
     )
 
 
-def first_failure(spec: LifeSpec) -> tuple[float, int]:
+def _first_failure(spec: LifeSpec) -> tuple[float, int]:
     """The first time by which a unit had failed, and the most failures that could tie there."""
     data = spec.data
     if not data.failures:
@@ -113,20 +113,20 @@ def first_failure(spec: LifeSpec) -> tuple[float, int]:
     return float(data.upper.min()), int(max(ties, default=1))
 
 
-def _threshold_prior(spec: LifeSpec, margin: int) -> Anchored:
+def _threshold_prior(spec: LifeSpec) -> Anchored:
     """With k failures tied first, the likelihood grows as (first − threshold)^(k·shape − k).
 
     A prior that falls as the power k − 1 keeps the posterior proper at every shape.
     """
-    time, ties = first_failure(spec)
+    time, ties = _first_failure(spec)
     on = "the threshold over the first failure" + (", stress allowed for" * bool(spec.design.laws))
-    return Anchored(time, Beta(1, ties + margin), on)
+    return Anchored(time, Beta(1, ties), on)
 
 
 def _threshold(spec: LifeSpec, variables: Variables, values: Values) -> Array:
     prior = spec.priors["threshold"]
     if isinstance(prior, Flat):
-        prior = _threshold_prior(spec, margin=0)
+        prior = _threshold_prior(spec)
     if not isinstance(prior, Anchored):
         return variables.positive("threshold", prior)
     share = variables.positive("threshold_share", prior.prior)

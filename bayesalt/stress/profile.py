@@ -49,6 +49,7 @@ class Profile:
 
     @classmethod
     def constant(cls, levels: Mapping[str, Any]) -> Profile:
+        """Conditions that never change."""
         return cls.steps([0], levels)
 
     @classmethod
@@ -183,7 +184,10 @@ class Profile:
 
     def at(self, t: Any) -> pd.DataFrame:
         """The conditions at each of the times."""
-        _, segment, into = self.locate(np.atleast_1d(np.asarray(t, dtype=float)))
+        times = np.ravel(t)
+        if times.dtype.kind not in "iuf" or not (np.isfinite(times) & (times >= 0)).all():
+            raise DataError(f"t is {t!r}, but must be a finite time or a list of them, from 0.")
+        _, segment, into = self.locate(times.astype(float))
         return self.conditions(segment, into).frame
 
     @property

@@ -230,3 +230,21 @@ def test_a_single_ramp_cannot_tell_stress_from_age():
     assert ba.models.lognormal_basquin(data, "v", profiles=from_zero, priors=known).spec.stated
     warnings = ba.models.lognormal_basquin(data, "v", profiles=from_one).spec.warnings
     assert "one_ramp" in {each.code for each in warnings}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["clock", "both"])
+def test_plain_pymc_compiles_and_draws_from_a_model_with_profiles(kind):
+    import pymc as pm
+
+    data = ba.read_life(ROWS, lower="low", upper="high", entry="entry")
+    model = model_and_life(kind, PROFILES["steps"], data)[0]
+    density, point = Density(model), model.initial_point()
+    assert model.compile_logp()(point) == pytest.approx(density(density.start[None, :])[0])
+    steps = 1e-5 * np.eye(density.size)
+    slopes = (density(density.start + steps) - density(density.start - steps)) / 2e-5
+    assert model.compile_dlogp(density.variables)(point) == pytest.approx(
+        slopes, rel=1e-4, abs=1e-6
+    )
+    drawn = pm.sample_prior_predictive(5, model=model, random_seed=1).prior_predictive["time"]
+    assert (drawn.values >= data.entry).all()

@@ -148,3 +148,14 @@ def test_intervals_cover_the_truth_in_step_and_ramp_tests(plan):
 
     hits = np.sum([covered("weibull", plan, seed) for seed in range(50)], axis=0)
     assert (hits >= stats.binom.ppf(0.001, 50, 0.9)).all()
+
+
+@pytest.mark.slow
+def test_the_interval_of_a_threshold_covers_the_truth():
+    truth, hits = {"scale": 50, "shape": 1.2, "threshold": 100}, 0
+    for seed in range(60):
+        model = ba.models.life(simulate("weibull3", truth, units=40, seed=seed), "weibull3")
+        low, high = ba.sample(model, seed=seed, draws=500).parameter("threshold").interval(0.9)
+        hits += low < 100 < high
+    print(hits)
+    assert hits >= stats.binom.ppf(0.001, 60, 0.9)
