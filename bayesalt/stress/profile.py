@@ -16,6 +16,7 @@ from bayesalt.data import Table
 from bayesalt.data.names import respelled
 from bayesalt.data.table import Source, read_table
 from bayesalt.errors import DataError, positive
+from bayesalt.stress.profile_tables import levels_in, ordered_times, table_of
 
 _MOST_SEGMENTS = 5_000_000
 
@@ -57,15 +58,15 @@ class Profile:
         cls, start: Sequence[float], levels: Mapping[str, Any], *, period: float | None = None
     ) -> Profile:
         """Each level holds from its ``start`` to the next; the last for ever, or to ``period``."""
-        return cls.from_table(_table("Profile.steps", "start", start, levels), "start", period)
+        return cls.from_table(table_of("Profile.steps", "start", start, levels), "start", period)
 
     @classmethod
     def cycle(cls, duration: Sequence[float], levels: Mapping[str, Any]) -> Profile:
         """Each level holds for its ``duration``, and then the whole repeats."""
-        table = _table("Profile.cycle", "duration", duration, levels)
+        table = table_of("Profile.cycle", "duration", duration, levels)
         lengths = table.numbers("duration")
         table.refuse(lengths <= 0, "but must be above zero.", "duration")
-        return cls(np.r_[0.0, np.cumsum(lengths)], _levels(table, "duration"), loop=0)
+        return cls(np.r_[0.0, np.cumsum(lengths)], levels_in(table, "duration"), loop=0)
 
     @classmethod
     def ramp(
@@ -75,7 +76,7 @@ class Profile:
 
         Give a time twice for a jump.
         """
-        return cls._through(_table("Profile.ramp", "time", time, levels), "time", repeat)
+        return cls._through(table_of("Profile.ramp", "time", time, levels), "time", repeat)
 
     @classmethod
     def measured(
@@ -110,18 +111,18 @@ class Profile:
     @classmethod
     def from_table(cls, table: Table, start: str, period: float | None = None) -> Profile:
         """Steps, one to a row of a table whose other columns are all conditions."""
-        starts = _ordered(table, start, jumps=False)
+        starts = ordered_times(table, start, jumps=False)
         if period is not None and positive("period", period) <= starts[-1]:
             raise DataError(
                 f"{table.origin}: period is {period}, but must come after the last start, "
                 f"{starts[-1]:g}."
             )
         edges = np.r_[starts, math.inf if period is None else period]
-        return cls(edges, _levels(table, start), loop=None if period is None else 0)
+        return cls(edges, levels_in(table, start), loop=None if period is None else 0)
 
     @classmethod
     def _through(cls, table: Table, time: str, repeat: bool) -> Profile:
-        times, points = _ordered(table, time, jumps=True), _levels(table, time)
+        times, points = ordered_times(table, time, jumps=True), levels_in(table, time)
         if times[-1] == 0:
             raise DataError(f"{table.origin}: a ramp needs two different times or more.")
         edges = times if repeat else np.r_[times, math.inf]
@@ -293,51 +294,3 @@ class Profile:
 def _joined(early: np.ndarray, late: np.ndarray) -> np.ndarray:
     numeric = early.dtype.kind in "iuf" and late.dtype.kind in "iuf"
     return np.concatenate([early, late], dtype=float if numeric else object)
-
-
-def _table(origin: str, key: str, times: Any, levels: Any) -> Table:
-    if np.ndim(times) != 1 or not len(times):
-        raise DataError(f"{origin}: {key} is {times!r}, but must be a list of numbers.")
-    if not isinstance(levels, Mapping) or key in levels:
-        raise DataError(
-            f"{origin}: levels must be a dict from column name to values, such as "
-            f"{{'temperature': [85, 105]}}, and no column may be called {key}."
-        )
-    columns = {key: list(times)}
-    for name, values in levels.items():
-        if np.ndim(values) > 1 or (np.ndim(values) and len(values) != len(times)):
-            raise DataError(
-                f"{origin}: {name} has {np.size(values)} values, but {key} has {len(times)}. "
-                "Give one for each, or a single value."
-            )
-        columns[name] = list(values) if np.ndim(values) else [values] * len(times)
-    return Table(pd.DataFrame(columns), origin, np.arange(len(times)) + 1)
-
-
-def _ordered(table: Table, column: str, jumps: bool) -> np.ndarray:
-    times = table.numbers(column)
-    gaps = np.r_[1.0, np.diff(times)]
-    table.refuse(gaps < 0, "which is before the row above. Put the rows in order of time.", column)
-    if not jumps:
-        table.refuse(gaps == 0, "as in the row above, so two steps overlap. Keep one.", column)
-    table.refuse(
-        (times != 0) & (np.arange(len(times)) == 0),
-        "but a profile must start at 0. Give the conditions from new.",
-        column,
-    )
-    return times
-
-
-def _levels(table: Table, time: str) -> dict[str, np.ndarray]:
-    names = [name for name in table.names if name != table.find(time)]
-    if not names:
-        raise DataError(f"{table.origin}: gives times but no conditions. Add a column of stress.")
-    return {
-        name: table.numbers(name) if _holds_numbers(table, name) else table.labels(name)
-        for name in names
-    }
-
-
-def _holds_numbers(table: Table, name: str) -> bool:
-    table.refuse_mixed(name, "write every level as a word if these are labels.")
-    return table.is_numeric(name)

@@ -206,6 +206,12 @@ def test_bad_profiles_are_refused_by_place(profiles, names, message):
         ba.models.lognormal_basquin(data, "v", profiles=profiles)
 
 
+@pytest.mark.parametrize("levels", [{}, [1, {}], [1, [2, 3]], [1, 2, 3], [1, None]])
+def test_levels_that_are_not_one_value_a_step_are_refused(levels):
+    with pytest.raises(ba.BayesaltError, match=r"Profile\.steps.*v "):
+        Profile.steps([0, 5], {"v": levels})
+
+
 def test_scatter_that_depends_on_stress_is_refused_with_a_profile():
     data = ba.read_life(pd.DataFrame({"t": [3, 6, 9], "v": [1, 2, 3]}), time="t")
     with pytest.raises(ba.BayesaltError, match="one scatter"):
@@ -243,8 +249,6 @@ def test_plain_pymc_compiles_and_draws_from_a_model_with_profiles(kind):
     assert model.compile_logp()(point) == pytest.approx(density(density.start[None, :])[0])
     steps = 1e-5 * np.eye(density.size)
     slopes = (density(density.start + steps) - density(density.start - steps)) / 2e-5
-    assert model.compile_dlogp(density.variables)(point) == pytest.approx(
-        slopes, rel=1e-4, abs=1e-6
-    )
+    assert model.compile_dlogp(model.free_RVs)(point) == pytest.approx(slopes, rel=1e-4, abs=1e-6)
     drawn = pm.sample_prior_predictive(5, model=model, random_seed=1).prior_predictive["time"]
     assert (drawn.values >= data.entry).all()
