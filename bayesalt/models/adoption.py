@@ -12,6 +12,7 @@ from bayesalt.data import Table
 from bayesalt.data.names import respelled
 from bayesalt.data.table import label
 from bayesalt.errors import Caution, ModelError
+from bayesalt.models.conjugate_pooling import ConjugatePooling, GammaPooling
 from bayesalt.models.spec import Spec
 from bayesalt.priors.borrowed import Earlier, borrowed_in, with_earlier
 from bayesalt.stress import Categorical
@@ -25,7 +26,16 @@ def family_of(spec: Spec) -> str:
     base = spec.base
     if "rate" in base.quantities() and base.kind == "exponential_gamma":
         return "exponential"
-    return getattr(base, "distribution", None) or base.title.partition(";")[0]
+    named = getattr(base, "curve", None) or getattr(base, "distribution", None)
+    return named or base.title.partition(";")[0]
+
+
+def pooling_of(spec: Spec) -> str:
+    """What must agree for ``group_sd`` to keep its meaning."""
+    if isinstance(spec, ConjugatePooling):
+        return "gamma effects" if isinstance(spec, GammaPooling) else "beta effects"
+    on_hazard = spec.shifts_hazard or "rate" in spec.quantities()
+    return f"normal effects on ln {'hazard' if on_hazard else 'life'}"
 
 
 def fingerprint(spec: Spec) -> int:
@@ -59,6 +69,11 @@ def _check_meaning(spec: Spec, earlier: Earlier, names: list[str]) -> None:
             f"The earlier model is {earlier.family} and this one is {family_of(spec)}, so "
             f"{own[0]} does not mean the same. Fit the same model, or borrow only stress "
             "coefficients with parameters=."
+        )
+    if any(name.startswith("group_sd") for name in own) and pooling_of(spec) != earlier.pooling:
+        raise ModelError(
+            f"The earlier model has {earlier.pooling} and this one {pooling_of(spec)}, so group_sd "
+            "does not mean the same. Leave it out with parameters=."
         )
     units = earlier.time_unit, spec.data.time_unit
     timed = [name for name in own if name not in ("shape", "group_sd") and "[" not in name]

@@ -50,6 +50,7 @@ class Earlier:
     origin: str
     mark: str  # shared by the priors that were borrowed together
     family: str
+    pooling: str  # likewise for group_sd
     fingerprint: int  # of the earlier data
     time_unit: str | None = None
     located: tuple[str, ...] = ()

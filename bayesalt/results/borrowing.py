@@ -16,7 +16,7 @@ from bayesalt._format import conditions
 from bayesalt.data.names import respelled
 from bayesalt.distributions.scaled import Scaled
 from bayesalt.errors import BayesaltError, Caution, ModelError, finite, unknown, warn
-from bayesalt.models.adoption import TIME_POWERS, family_of, fingerprint
+from bayesalt.models.adoption import TIME_POWERS, family_of, fingerprint, pooling_of
 from bayesalt.priors.borrowed import LINKS, Borrowed, Earlier, borrowed_in
 from bayesalt.priors.normals import Normals
 
@@ -99,6 +99,7 @@ def borrow(
         origin=f"the fit of {origin}" if "." in origin else "an earlier fit",
         mark=uuid.uuid4().hex,
         family=family_of(spec),
+        pooling=pooling_of(spec),
         fingerprint=fingerprint(spec),
         time_unit=spec.data.time_unit,
         located=tuple(located),
@@ -148,12 +149,12 @@ def _draws_at(
     grouped = set(own) & set(spec.group_columns)
     options = {"group": "typical"} if spec.group_columns and not grouped else {}
     law = fit.life({**spec.design.reference, **own}, **options).law
-    level = next((name for name in spec.base.quantities() if name in _LEVELS), None)
+    level = next((name for name in spec.base.quantities() if name in _LEVELS), "")
+    moves_alone = bool(level) and not set(located) - {level}
     if (
-        level is None
-        or set(located) - {level}
-        or not isinstance(law, Scaled)
+        not (moves_alone and isinstance(law, Scaled))
         or law.log_multiplier is not None
+        or law.law.timed
     ):
         raise ModelError(
             "The earlier life at these conditions has no parameters of its own to borrow. Give "

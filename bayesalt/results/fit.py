@@ -14,6 +14,7 @@ import numpy as np
 
 from bayesalt import _compat, _format
 from bayesalt._display import Shown
+from bayesalt.data.names import respelled
 from bayesalt.errors import BayesaltError, Caution, ModelError, fraction, unknown, warn
 from bayesalt.models.questions import SAME
 from bayesalt.models.spec import Quantity, Spec
@@ -236,7 +237,11 @@ class Fit(Shown):
         return str(self.data.describe([*spec.columns, *spec.group_columns]))
 
     def _pair(self, a: Any, b: Any, options: Mapping[str, Any]) -> tuple[Life, Life]:
-        if self.require_spec().group_columns:
+        if (columns := self.require_spec().group_columns) and "group" not in options:
+            keys = [respelled(at, columns) if isinstance(at, Mapping) else {} for at in (a, b)]
+            for column in columns:
+                if (column in keys[0]) != (column in keys[1]):
+                    raise ModelError(f"Name the {column} on both sides of a ratio, or on neither.")
             options = {"group": SAME, **options}
         return self.life(a, **options), self.life(b, **options)
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesalt import _format
 from bayesalt.data import LifeData
+from bayesalt.data.names import respelled
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import ModelError, fraction, warn
 from bayesalt.models.grouping import grouping_named
@@ -31,24 +32,26 @@ def pooled_spec(fit: Fit) -> PooledSpec:
 def by_group(fit: Fit, at: Any, column: str | None, p: float, prob: float) -> pd.DataFrame:
     """``attrs`` names the ``quantity``, its ``unit``, and the ``conditions``.
 
-    ``at`` defaults to the model's reference conditions. Other groupings are averaged over, unless
-    the level of this one fixes them.
+    ``at`` defaults to the model's reference conditions. It may name the level of a crossed
+    grouping. Other groupings are averaged over, unless the level of this one fixes them.
     """
     spec, p = pooled_spec(fit), fraction("p", p)
     grouping = grouping_named(spec.groupings, column)
+    said = respelled(at, spec.group_columns) if isinstance(at, Mapping) else {}
     at = spec.base_conditions(at) or dict(spec.design.reference)
     name, unit, measure = _measure(spec, p)
-    others = [
-        each for each in spec.groupings if each.column not in (grouping.column, *grouping.within)
-    ]
-    mixed = {each.column: Who.POPULATION.value for each in others}
+    others = [g for g in spec.groupings if g.column not in (grouping.column, *grouping.within)]
+    crossed = [g.column for g in others if not {grouping.column, *grouping.within} & set(g.within)]
+    named = {column: said[column] for column in crossed if column in said}
+    mixed = {each.column: Who.POPULATION.value for each in others} | named
+    where = "; ".join(filter(None, [_format.conditions(at), _format.conditions(named)]))
     questions: dict[str, Mapping[str, str]] = {
         level: mixed | {grouping.column: level} for level in grouping.levels
     }
     for who in (Who.NEW, Who.POPULATION):
         questions[who.value] = mixed | dict.fromkeys([grouping.column, *grouping.within], who.value)
     # A population costs some tens of evaluations, so with many of them the draws are thinned.
-    stride = 1 + min(len(grouping.levels) // 4, 7) * bool(others)
+    stride = 1 + min(len(grouping.levels) // 4, 7) * (len(others) > len(named))
     values, rows = {key: draws[::stride] for key, draws in fit.values.items()}, []
     with np.errstate(all="ignore"):
         for group in questions.values():
@@ -61,7 +64,7 @@ def by_group(fit: Fit, at: Any, column: str | None, p: float, prob: float) -> pd
     table.attrs = {
         "quantity": name,
         "unit": unit,
-        "conditions": _format.conditions(at),
+        "conditions": where,
         "prob": prob,
     }
     return table

@@ -21,6 +21,8 @@ _WARM_UP = 70
 _TURN = 1.6  # the length of a trajectory; a quarter turn makes a normal draw independent
 _MOST_STEPS = 32
 _FINER = 6
+_AMPLE = 1500  # effective draws, at which a second run aims
+_MOST_THINNING = 10
 _DIVERGENT = 1000.0  # the error in energy at which Stan and PyMC call a trajectory divergent
 _TAIL = 4.0  # degrees of freedom of the proposals for a standard deviation
 
@@ -37,7 +39,8 @@ def sample_hamiltonian(
         if (peak := target.peak()) is None:
             return None
         lanes = _Lanes(target, peak, chains * per_chain, rng)
-        for thinning, accept in ((1, target_accept), (3, 1 - (1 - target_accept) / 3)):
+        thinning, accept = 1, target_accept
+        for _ in range(2):
             target.density.bar.total += _WARM_UP + length * thinning
             lanes.warm_up(accept)
             points, diverged = lanes.run(length, thinning)
@@ -45,8 +48,11 @@ def sample_hamiltonian(
             diverged = diverged.reshape(chains, -1)[:, :draws]
             checks = convergence(points) | {"divergences": int(diverged.sum())}
             run = Run("hmc", points, checks, {"diverging": diverged})
-            if not shortfalls(run):
+            if not shortfalls(run) or chains * draws < _AMPLE:
                 break
+            thinning = int(np.clip(_AMPLE / run.effective, 2, _MOST_THINNING))
+            if diverged.any():
+                accept = 1 - (1 - target_accept) / 3
     return run
 
 

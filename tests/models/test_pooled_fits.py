@@ -173,6 +173,31 @@ def test_new_groups_average_to_the_population(nested):
     assert new.std() > 1.1 * everyone.std()
 
 
+def test_a_ratio_names_a_group_on_both_sides_or_on_neither(nested):
+    with pytest.raises(ba.BayesaltError, match="supplier on both sides"):
+        nested.acceleration_factor(TEST | {"supplier": "A"}, USE)
+
+
+@slow
+def test_a_table_by_group_keeps_the_level_of_a_crossed_grouping():
+    fit = ba.sample(accelerated(capacitors(), group=["supplier", "batch"]), seed=1)
+    table = fit.by_group(USE | {"batch": 2}, column="supplier")
+    known = fit.b_life(0.1, USE | {"batch": 2, "supplier": "C"})
+    assert table.loc["C", "median"] == pytest.approx(known.median())
+    assert table.attrs["conditions"].endswith("batch = 2")
+
+
+@slow
+@pytest.mark.parametrize("broken", [False, True])
+def test_simulation_based_calibration_passes_unless_the_model_is_broken(broken):
+    from bayesalt.checks.calibration import simulation_calibration
+    from benchmarks.group_calibration import models, too_far_apart
+
+    model = next(iter(models().values()))
+    simulate = too_far_apart(model) if broken else None
+    assert simulation_calibration(model, 50 if broken else 100, simulate=simulate).flagged == broken
+
+
 def test_an_unnamed_group_gives_the_population_with_a_warning(nested):
     with pytest.warns(ba.BayesaltWarning, match="No supplier or batch was named"):
         assert "whole population" in nested.life(USE).label

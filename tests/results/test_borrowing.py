@@ -145,6 +145,8 @@ def test_a_pooled_fit_gives_the_prior_of_a_new_group():
     )
     with pytest.raises(ba.BayesaltError, match="no parameters of its own"):
         borrow(fleet, at={"site": "population"})
+    with pytest.raises(ba.BayesaltError, match="has beta effects and this one normal"):
+        ba.models.binomial_beta(data, fleet, group=ba.Group("site", effects="normal"))
 
 
 def test_effects_are_borrowed_by_label():

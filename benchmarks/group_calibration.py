@@ -1,0 +1,72 @@
+"""Simulation-based calibration of pooled models, and of one that is broken on purpose.
+
+The broken one is fitted to data whose groups lie three times as far apart as the model says.
+"""
+
+from __future__ import annotations
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+import bayesalt as ba
+from bayesalt.checks.calibration import simulated, simulation_calibration
+
+SD = {"group_sd": ba.Gamma(1, 1.5)}
+WEIBULL = {"scale": ba.LogNormal(1000, 0.5), "shape": ba.LogNormal(2, 0.3), **SD}
+
+
+def lives(groups, units):
+    """A design: its test stops at 1,500."""
+    batch = np.repeat(range(groups), units)
+    times = np.linspace(100, 1500, len(batch))
+    frame = pd.DataFrame({"t": times, "failed": times < 1500, "batch": batch, "plant": batch // 3})
+    return ba.read_life(frame, "t", "failed")
+
+
+def counts(**size):
+    frame = pd.DataFrame({"f": 1, "n": [20, 50, 100, 200] * 2, "site": range(8)})
+    return ba.read_counts(frame, "f", **size)
+
+
+def models():
+    nested = ba.Group("batch", within="plant")
+    return {
+        "Weibull, 4 groups of 5, censored": ba.models.life(
+            lives(4, 5), group="batch", priors=WEIBULL
+        ),
+        "gamma-Poisson, 8 groups": ba.models.exponential_gamma(
+            counts(exposure="n"), ba.Gamma(3, 60), group="site"
+        ),
+        "beta-binomial, 8 groups": ba.models.binomial_beta(
+            counts(trials="n"), ba.Beta(38, 2), group="site"
+        ),
+        "Weibull, 9 groups of 3 nested in 3": ba.models.life(
+            lives(9, 3), group=nested, priors=WEIBULL
+        ),
+    }
+
+
+def too_far_apart(model):
+    def simulate(values, rng):
+        return simulated(model.spec, {**values, "group_effect": 3 * values["group_effect"]}, rng)
+
+    return simulate
+
+
+def main(runs=100):
+    cases = [(name, model, None, runs) for name, model in models().items()]
+    first = cases[0][1]
+    cases.insert(1, ("the same, broken", first, too_far_apart(first), max(runs // 2, 20)))
+    print("| model | runs | p-value | passes |\n|---|---|---|---|")
+    for name, model, simulate, count in cases:
+        check = simulation_calibration(model, count, simulate=simulate)
+        verdict = "no" if check.flagged else "yes"
+        print(f"| {name} | {check.details['runs']} | {check.value:.2g} | {verdict} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100)
+    main(parser.parse_args().runs)
