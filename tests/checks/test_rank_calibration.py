@@ -32,4 +32,4 @@ def test_a_conjugate_model_passes():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CASES if CASES[name] is not broken])
 def test_each_named_factory_and_a_hierarchical_model_pass(name):
-    assert not simulation_calibration(CASES[name](), 100, seed=1).flagged
+    assert not simulation_calibration(CASES[name](), 200, seed=1).flagged
