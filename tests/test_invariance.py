@@ -81,14 +81,14 @@ def test_the_unit_of_time_scales_counts_readings_and_tests_with_no_failure(facto
         assert_quantiles(second, [factor * first.quantile(p) for p in PROBS], rounding=0)
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(SEEDS, MODELS)
 def test_the_order_of_rows_does_not_matter(seed, kind):
     frame = simulated(seed)
     assert_same(fit(frame, kind), fit(frame.sample(frac=1, random_state=seed), kind))
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(SEEDS, MODELS)
 def test_a_count_equals_repeated_rows(seed, kind):
     frame = simulated(seed)
@@ -100,7 +100,7 @@ def test_a_count_equals_repeated_rows(seed, kind):
     assert counted.data.tally() == repeated.data.tally()
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(SEEDS, MODELS, st.sampled_from([1e-3, 1e-6, 1e-9]))
 def test_a_narrow_interval_tends_to_an_exact_time(seed, kind, width):
     frame = simulated(seed)

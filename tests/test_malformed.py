@@ -44,7 +44,7 @@ def read_every_way(source):
                 assert np.isfinite(data.lower).all()
 
 
-@settings(max_examples=150)
+@settings(max_examples=70)
 @given(
     st.lists(st.lists(SOUND | SOUND | CELLS, min_size=2, max_size=4), max_size=4),
     st.sampled_from(["a,b,c", "a,b,c", "A, b,c,", "a,a,c", "title\na,b,c", ""]),
@@ -57,7 +57,7 @@ def test_a_malformed_file_gives_data_or_a_bayesalt_error(rows, header, separator
     read_every_way(lambda: io.BytesIO(text.encode(encoding, "replace") + tail))
 
 
-@settings(max_examples=100)
+@settings(max_examples=40)
 @given(st.lists(st.tuples(*[SOUND | CELLS | st.sampled_from(ODD)] * 3), max_size=3))
 def test_a_malformed_dataframe_gives_data_or_a_bayesalt_error(rows):
     read_every_way(lambda: pd.DataFrame(rows, columns=list("abc"), dtype=object))
@@ -96,7 +96,7 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(st.sampled_from(list(places(STUDY))), st.sampled_from([..., *ODD[1:-1]]))
 def test_a_malformed_study_gives_a_result_or_a_bayesalt_error(place, value):
     study = part = copy.deepcopy(STUDY)

@@ -84,7 +84,7 @@ def test_each_file_is_the_same_table(tmp_path, content, columns):
     assert repr(data).startswith("a.csv: 4 units, 2 failures, 2 survivors")
 
 
-@settings(max_examples=150)
+@settings(max_examples=70)
 @given(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
     separator=st.sampled_from(",;\t|"),

@@ -95,6 +95,12 @@ def test_humidity_as_a_fraction_and_as_a_percentage_is_a_far_extrapolation():
         assert "extrapolated_stress" not in codes(fit.life({"rh": 0.5}))
 
 
+def test_a_profile_is_judged_by_its_most_severe_level(heated):
+    mild, fierce = (ba.Profile.steps([0, 100], {"c": [40, peak]}) for peak in (90, 300))
+    assert "extrapolated_stress" not in codes(heated.life(mild))
+    assert "extrapolated_stress" in codes(heated.life(fierce))
+
+
 def test_the_tested_time_is_carried_over_to_the_conditions_asked_about(heated):
     hot, cool = heated.life({"c": 125}), heated.life({"c": 25})
     factor = heated.acceleration_factor({"c": 125}, {"c": 25}).median()
