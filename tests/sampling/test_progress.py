@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -101,3 +102,13 @@ def test_help_and_closed_form_plans_never_import_pymc(words):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "bayesalt.cli" in imported
     assert not imported & {"pymc", "pytensor", "arviz", "numba"}
+
+
+def test_a_notebook_gets_a_bar_though_it_is_no_terminal(monkeypatch):
+    shell = SimpleNamespace(kernel=object())
+    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
+    monkeypatch.setattr(sys, "stderr", screen := Screen(terminal=False))
+    monkeypatch.setattr(module, "DELAY", 0)
+    with progress("Sampling", 4) as bar:
+        bar.advance(3)
+        assert screen.drawn.wait(60)

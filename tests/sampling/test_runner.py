@@ -1,9 +1,14 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import bayesalt as ba
-from tests.support import lives
+from bayesalt.sampling import cores
+from tests.support import ROOT, lives
 
 DATA = [310, 720, 850, 900, 940], [1000] * 5
 
@@ -35,3 +40,36 @@ def test_a_short_run_warns_in_plain_words():
     with pytest.warns(ba.BayesaltWarning, match="Ask for more draws"):
         fit = ba.sample(ba.models.life(lives(*DATA)), "direct", seed=1, draws=20)
     assert "few_draws" in {warning.code for warning in fit.warnings}
+
+
+def test_threads_do_not_change_the_draws(monkeypatch):
+    model = ba.models.life(lives(np.random.default_rng(1).weibull(2, 9000)))
+    monkeypatch.setattr(cores, "_machine_cores", lambda: 3)
+    threaded = ba.sample(model, seed=1)
+    with cores.one_core():
+        assert np.array_equal(ba.sample(model, seed=1).values["shape"], threaded.values["shape"])
+
+
+def test_maximum_likelihood_agrees_with_scipy():
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(DATA[0], right=DATA[1]), floc=0)
+    peak = ba.maximum_likelihood(ba.models.life(lives(*DATA)))
+    assert (peak["shape"], peak["scale"]) == pytest.approx((shape, scale), rel=1e-4)
+
+
+def test_a_likelihood_with_no_peak_is_refused():
+    with pytest.raises(ba.BayesaltError, match="no peak"):
+        ba.maximum_likelihood(ba.models.life(lives([], [1000] * 5)))
+
+
+def test_a_fit_needs_neither_a_compiler_nor_a_cache(tmp_path):
+    code = (
+        "import sys, bayesalt as ba\n"
+        "data = ba.read_life(ba.datasets.load('valves_simulated'), time='hours')\n"
+        "print(ba.sample(ba.models.weibull_cox(data, ['size']), seed=1).method)\n"
+        "print(*{'nutpie', 'dask', 'pytensor.link.numba.dispatch'} & set(sys.modules))"
+    )
+    env = os.environ | {"PATH": str(tmp_path), "PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+    command = [sys.executable, "-c", code]
+    done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["direct"]
+    assert not list(tmp_path.rglob("*.so"))
