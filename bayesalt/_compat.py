@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import functools
 import gc
 import importlib
@@ -32,6 +33,8 @@ def _no_collection() -> Iterator[None]:
         gc.freeze()  # with the next line, this files them as old without a search
         gc.unfreeze()
         gc.enable()
+        # Python searches them all twice as it exits. This skips the first, and keeps the last.
+        atexit.register(gc.disable)
 
 
 @functools.cache

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import platform
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata, util
 from pathlib import Path
@@ -35,7 +37,7 @@ class Timing:
 
     def each(self, measure: str) -> float:
         """The time for each fit that counts."""
-        return getattr(self, measure) / self.counted if self.counted else float("nan")
+        return getattr(self, measure) / self.counted if self.counted else math.nan
 
 
 def run(tool: str, case: str, *again: str) -> Timing:
@@ -69,7 +71,8 @@ def measure(tool: str, case: str) -> Timing:
     return best
 
 
-def main() -> None:
+def main(cases: Sequence[str] = ()) -> None:
+    """Every case; or, as in ``python -m benchmarks.speed device_a``, only those named."""
     if absent := [name for name in ("lifelines", "reliability") if not util.find_spec(name)]:
         raise SystemExit(f"{' and '.join(absent)} must be installed: pip install -e '.[bench]'")
     if not DEVICE_A.exists():
@@ -88,14 +91,15 @@ def main() -> None:
         f"fleet:{FLEET}": ("bayesalt",),
         f"fleet:{LOOP}": ("pm.sample",),
     }.items():
-        for tool in tools:
+        for tool in tools if not cases or case in cases else ():
             if case == f"fleet:{LOOP}":
                 run(tool, "fleet:1")  # to warm the caches
             each = found[case, tool] = measure(tool, case)
             print(f"| {case} | {tool} | {' | '.join(_cells(each))} |", flush=True)
     print("\n| ratio | measured | aim |\n|---|---|---|")
     for name, value, aim in _ratios(found):
-        print(f"| {name} | {value:.3g} | {aim} |")
+        if not (cases and math.isnan(value)):
+            print(f"| {name} | {value:.3g} | {aim} |")
 
 
 def _cells(each: Timing) -> list[str]:
@@ -116,6 +120,8 @@ def _cells(each: Timing) -> list[str]:
 
 def _ratios(found: dict[tuple[str, str], Timing]) -> list[tuple[str, float, str]]:
     def over(top: tuple[str, str], bottom: tuple[str, str], measure: str = "seconds") -> float:
+        if top not in found or bottom not in found:
+            return math.nan
         return found[top].each(measure) / found[bottom].each(measure)
 
     rows = [
@@ -131,15 +137,16 @@ def _ratios(found: dict[tuple[str, str], Timing]) -> list[tuple[str, float, str]
     whole = over(("device_a", "bayesalt"), ("device_a", "reliability"), "whole")
     peer = over(large, (large[0], "lifelines"))
     loop = over((f"fleet:{LOOP}", "pm.sample"), (f"fleet:{FLEET}", "bayesalt"))
+    gigabytes = found[large].megabytes / 1000 if large in found else math.nan
     return [
         *rows,
         ("device_a, whole process: bayesalt over reliability", whole, "at most 1.5"),
         ("100,000 rows: bayesalt over lifelines", peer, "at most 3"),
-        ("100,000 rows: peak memory, GB", found[large].megabytes / 1000, "under 1"),
+        ("100,000 rows: peak memory, GB", gigabytes, "under 1"),
         ("1,000,000 rows over 100,000", over(huge, large), "at most 12"),
         ("a fit of 20 units: a loop of pm.sample over sample_many", loop, "at least 50"),
     ]
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
