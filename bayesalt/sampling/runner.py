@@ -20,6 +20,7 @@ from bayesalt.sampling.progress import progress
 if TYPE_CHECKING:
     from bayesalt.sampling.density import Density
 
+_MOST_DRAWS = 10_000_000
 _NO_PEAK = (
     "The density has no peak that could be found: the data may not fix every parameter. Check "
     "that the priors are proper, allow values near the data, and are in the data's units."
@@ -59,6 +60,10 @@ def sample(
     draws = None if draws is None else whole("draws", draws, 10)
     chains, tune = whole("chains", chains, 1), whole("tune", tune, 1)
     fraction("target_accept", target_accept)
+    if chains * max(draws or 2000, tune) > _MOST_DRAWS:
+        raise SamplingError(
+            f"chains times draws, or times tune, may be at most {_MOST_DRAWS:,}. Ask for fewer."
+        )
     _check_model(model)
     rng = np.random.default_rng(seed)
     if method in ("auto", "exact") and (exact := _exact(model, chains, draws or 2000, rng)):

@@ -73,3 +73,8 @@ def test_a_fit_needs_neither_a_compiler_nor_a_cache(tmp_path):
     done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["direct"]
     assert not list(tmp_path.rglob("*.so"))
+
+
+def test_more_draws_than_could_be_held_are_refused():
+    with pytest.raises(ba.BayesaltError, match="at most 10,000,000"):
+        ba.sample(ba.models.life(lives(*DATA)), draws=10**15)
