@@ -7,10 +7,8 @@ import warnings
 import numpy as np
 
 import bayesalt as ba
-from bayesalt.models.free_baselines import cox
-from bayesalt.models.sn_curves import fatigue
 from benchmarks._contenders import REFERENCE
-from benchmarks.free_coverage import stepped_and_ramped
+from benchmarks.free_coverage import PROFILES, profiled
 from benchmarks.stress import seconds
 
 
@@ -29,14 +27,15 @@ def cases():
     factors = [c for c in ("age_years", "female", "pressure", "size") if c in patients.table.names]
     heated = ba.read_life(ba.datasets.path("capacitors_simulated"), time="hours", failed="failed")
     heat = ba.Arrhenius("temperature_c", degrees="C")
+    rng = np.random.default_rng(1)
     return {
         **{
-            curve: fatigue(panels, stress, curve)
+            curve: ba.models.fatigue(panels, stress, curve)
             for curve in ("stromeyer", "bastenaire", "random_limit")
         },
-        "cox": cox(patients, factors),
+        "cox": ba.models.cox(patients, factors),
         "flexible": ba.models.accelerated_life(heated, "flexible", heat),
-        "flexible, steps and ramps": stepped_and_ramped("bathtub", np.random.default_rng(1))[0][0],
+        "flexible, steps and ramps": profiled("bathtub", rng, list(PROFILES))[0][0],
     }
 
 

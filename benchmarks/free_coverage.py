@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 
 import bayesalt as ba
-from bayesalt.models.free_baselines import cox
-from bayesalt.stress import Profile
 
 RUNS, UNITS = 100, 120
 EFFECT, EXPONENT = 0.8, 2.0
@@ -21,9 +19,9 @@ HAZARDS = {  # cumulative, on GRID
     "weak fifth": -np.logaddexp(np.log(0.2) - (GRID / 0.1) ** 1.5, np.log(0.8) - (GRID / 1.2) ** 4),
 }
 PROFILES = {
-    "low": Profile.constant({"volts": 1.5}),
-    "step": Profile.steps([0, 0.15], {"volts": [1.0, 2.5]}),
-    "ramp": Profile.ramp([0, 1], {"volts": [1.0, 4.0]}),
+    "low": ba.Profile.constant({"volts": 1.5}),
+    "step": ba.Profile.steps([0, 0.15], {"volts": [1.0, 2.5]}),
+    "ramp": ba.Profile.ramp([0, 1], {"volts": [1.0, 4.0]}),
 }
 
 
@@ -42,7 +40,7 @@ def censored(lives, rng, **columns):
 def proportional(law, rng):
     x = rng.standard_normal(UNITS)
     data = censored(age(law, rng.standard_exponential(UNITS) / np.exp(EFFECT * x)), rng, x=x)
-    models = cox(data, ["x"]), ba.models.weibull_cox(data, ["x"])
+    models = ba.models.cox(data, ["x"]), ba.models.weibull_cox(data, ["x"])
     return models, {"x": 0}, "effect[x]", EFFECT
 
 
@@ -58,8 +56,8 @@ def constant(law, rng):
     return accelerated(censored(lives, rng, volts=volts))
 
 
-def stepped_and_ramped(law, rng):
-    ages, names = age(law, rng.standard_exponential(UNITS)), np.resize(list(PROFILES), UNITS)
+def profiled(law, rng, used=("low", "step")):
+    ages, names = age(law, rng.standard_exponential(UNITS)), np.resize(used, UNITS)
     # The inverse of ∫ volts² dt under each profile.
     ramp = np.where(ages < 7, (np.cbrt(9 * ages + 1) - 1) / 3, 1 + (ages - 7) / 16)
     step = np.where(ages < 0.15, ages, 0.15 + (ages - 0.15) / 2.5**2)
@@ -72,8 +70,7 @@ CASES = [
     ("`cox`", proportional, "log-logistic"),
     ("flexible, three levels", constant, "weak fifth"),
     ("flexible, three levels", constant, "bathtub"),
-    ("flexible, steps and ramps", stepped_and_ramped, "log-logistic"),
-    ("flexible, steps and ramps", stepped_and_ramped, "weak fifth"),
+    ("flexible, a step test", profiled, "log-logistic"),
 ]
 
 

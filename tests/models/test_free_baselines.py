@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesalt as ba
+from bayesalt._compat import library
 from bayesalt.distributions.empirical import kaplan_meier
 from bayesalt.models.free_baselines import cox
 from bayesalt.plots.survival import baseline, survival
@@ -201,3 +202,15 @@ def test_the_plots_show_the_data_beside_the_model(kidney_fit, flexible):
 def test_bad_input_names_the_cure(make, message):
     with pytest.raises(ba.BayesaltError, match=message):
         make()
+
+
+@pytest.mark.slow
+def test_plain_pymc_samples_cox(kidney_fit):
+    pm = library("pymc")
+    with cox(kidney(), COVARIATES):
+        drawn = pm.sample(400, tune=400, chains=1, random_seed=1, progressbar=False)
+        pm.compute_log_likelihood(drawn, progressbar=False)
+    ours = kidney_fit.parameter("effect[female]").values
+    theirs = drawn.posterior["effect"].sel(covariate="female").values
+    assert theirs.mean() == pytest.approx(ours.mean(), abs=4 * ours.std() / np.sqrt(100))
+    assert np.isfinite(drawn.log_likelihood["time"].values).all()
