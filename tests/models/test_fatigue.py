@@ -124,6 +124,7 @@ def test_the_answer_does_not_depend_on_the_units(stromeyer):
 
 
 @pytest.mark.parametrize("curve", ["stromeyer", "bastenaire", "random_limit"])
+@pytest.mark.slow
 def test_a_fit_saves_refits_and_simulates(curve, tmp_path):
     data = coupons().take(np.arange(0, 60, 3))
     priors = {"fatigue_limit": ba.Between(240, 290)}
@@ -143,6 +144,7 @@ def test_a_fit_saves_refits_and_simulates(curve, tmp_path):
 
 
 @pytest.mark.parametrize("curve", ["stromeyer", "bastenaire", "random_limit"])
+@pytest.mark.slow
 def test_the_gradient_agrees_with_finite_differences(curve):
     import pytensor
 
@@ -185,6 +187,7 @@ def test_a_handbook_prior_refuses_lives_in_kilocycles():
         fatigue(data, "stress_mpa", handbook=HandbookCurve(600, 280))
 
 
+@pytest.mark.slow
 def test_borrowing_half_the_data_gives_nearly_the_fit_of_all(stromeyer):
     first = ba.sample(
         fatigue(coupons().take(np.arange(0, 60, 2)), "s", reference={"s": 370}), seed=1

@@ -101,7 +101,7 @@ def test_it_says_so_beyond_the_range_that_the_data_support(kidney_fit, flexible)
     life = kidney_fit.life(WOMAN)
     assert life.law.support == pytest.approx((2, 562))
     assert "beyond_data" not in codes(life.reliability([0, 2.1, 560]))
-    for estimate in (life.reliability(600), life.reliability(1), life.b_life(0.9999)):
+    for estimate in (life.reliability(600), life.reliability([1, 50]), life.b_life(0.9999)):
         assert "beyond_data" in codes(estimate)
     assert "beyond_data" in codes(life.given_survival(500).reliability(100))
     hot, cool = ({"temperature_c": each} for each in (125, 55))
@@ -112,6 +112,7 @@ def test_it_says_so_beyond_the_range_that_the_data_support(kidney_fit, flexible)
     assert ends[2] == pytest.approx(100 + (1 - 100 / ends[0]) * ends[1])
 
 
+@pytest.mark.slow
 def test_step_tests_with_inspections_recover_the_acceleration():
     rng = np.random.default_rng(1)
     ages, stepped = 50 * stats.fisk.rvs(3, size=300, random_state=rng), np.arange(300) % 2 == 1
@@ -172,6 +173,7 @@ def test_frailty_by_patient_strengthens_the_effect_of_sex(kidney_fit):
     assert baseline(fit, WOMAN | {"patient": 1}).patches
 
 
+@pytest.mark.slow
 def test_the_plots_show_the_data_beside_the_model(kidney_fit, flexible):
     lines = {line.get_label(): line for line in survival(kidney_fit).lines}
     times, predicted = lines["model"].get_data()
