@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -63,19 +63,19 @@ class RemainingLife(Life):
 
     def median(self) -> float:
         """The time left that the unit is as likely to pass as not."""
-        return time_of(self, 0.5)
+        return self._time_of(0.5)
 
     def interval(self, prob: float = 0.9) -> tuple[float, float]:
         """The predictive interval of the time left, with equal tails."""
         tail = (1 - fraction("prob", prob)) / 2
-        return time_of(self, tail), time_of(self, 1 - tail)
+        return self._time_of(tail), self._time_of(1 - tail)
 
     def next_inspection(self, risk: float = 0.01) -> float:
         """The longest wait after the last reading that keeps the chance of failure under ``risk``.
 
         It is 0 if the chance is higher already, and infinite if it never gets there.
         """
-        wait = time_of(self, fraction("risk", risk))
+        wait = self._time_of(fraction("risk", risk))
         warn(self.rough_risk(risk, wait))
         return wait
 
@@ -104,6 +104,21 @@ class RemainingLife(Life):
         values = self.forecast(distinct - self.age)[:, places.ravel()].reshape(-1, *ages.shape)
         name = self.readings.value_name + ("" if ages.ndim else f" at {self._time(age)}")
         return self.estimate(values, name, by=("time", age), is_time=False)
+
+    def given_survival(self, age: float) -> Life:
+        return self._plain().given_survival(age)
+
+    def accelerated(self, factor: float) -> Life:
+        return self._plain().accelerated(factor)
+
+    def _plain(self) -> Life:
+        """Without the unit's forecast, which would not hold for a life made from this one."""
+        return Life(**{each.name: getattr(self, each.name) for each in fields(Life)})
+
+    def _time_of(self, chance: float) -> float:
+        time = time_of(self, chance)
+        warn(extrapolation.beyond_tested_time(self, time))
+        return time
 
     def __repr__(self) -> str:
         low, high = map(_format.number, self.interval())
@@ -157,6 +172,7 @@ def remaining_life(
         law = base.sped(Spent(law, failed) if failed.any() else law, values)
         future = None if past is None else _future(past, age, at)
         law, clock = _under(law, base, values, future)
+        horizon = extrapolation.horizon(fitted, fit.values, future)
         cautions = _cautions(base, values, rows, failed, readings is not None, rng)
     for conditions in (at, history):
         cautions += extrapolation.beyond_tested_stress(fitted, conditions)
@@ -178,6 +194,7 @@ def remaining_life(
         ),
         chains=fit.posterior.sizes["chain"],
         ess=fit.diagnostics.get("ess_bulk"),
+        horizon=horizon,
         warnings=fit.warnings + warn(cautions),
         readings=data,
         threshold=float(np.median(values.get("threshold", base.threshold))),
@@ -232,6 +249,8 @@ def _history(spec: WearSpec, data: DegradationData, history: Any) -> Profile | N
     design, table = spec.design, data.table
     if isinstance(history, Profile):
         design.check_profile(history)
+        unrecorded = data.time > history.known_until * (1 + 1e-12)
+        intake.refuse(data, unrecorded, "after the record in history= ends. Extend the record.")
         return history
     if history is None and design.profiles and COLUMN in table.names:
         intake.refuse_changes(data, (COLUMN,), "Give the unit one profile, with all its steps.")

@@ -163,3 +163,25 @@ def test_no_law_stands_in_for_a_life_that_often_never_ends():
     fit = known(ba.models.wiener(readings(TIMES, *LEVELS), 1), drift=-0.2, sigma=1)
     with pytest.raises(ba.BayesaltError, match="never"):
         closest(fit.life())
+
+
+def test_a_units_own_reading_at_time_zero_replaces_an_estimated_start():
+    model = ba.models.wiener(readings(TIMES, *LEVELS), 10, start="estimate", unit_effects=True)
+    own, values = {"t": [0, 2], "y": [0.5, 3.0]}, {"drift": 1, "sigma": 0.2, "drift_sd": 0.3}
+    found = [remaining_life(known(model, start=x, **values), readings=own) for x in (0.5, -3)]
+    assert found[0].interval() == found[1].interval()
+
+
+def test_a_forecast_far_past_the_test_is_warned_of():
+    fit = known(ba.models.wiener(readings(TIMES, *LEVELS), 1000), drift=1, sigma=0.2)
+    with pytest.warns(ba.BayesaltWarning, match="extrapolation"):
+        remaining_life(fit, 1).next_inspection()
+
+
+def test_simulate_gives_whole_paths_with_a_drift_for_each_unit():
+    blank = read(table(TIMES, np.tile(LEVELS, (200, 1))))
+    model = ba.models.wiener(blank, 10, unit_effects=True)
+    data = ba.simulate(model, {"drift": 1, "sigma": 0.01, "drift_sd": 0.2}, seed=1)
+    slopes = data.value.reshape(-1, 4) / TIMES
+    assert stats.kstest(slopes[:, -1], stats.norm(1, 0.2).cdf).pvalue > 0.001
+    assert np.ptp(slopes, axis=1).max() < 0.05

@@ -58,6 +58,9 @@ class ProcessSpec(WearSpec):
         """Whether a unit's true level is uncertain at some point, and has to be tracked."""
         return self.measurement_error or self.start_varies
 
+    def informative(self) -> np.ndarray:
+        return super().informative() if self.filtered else self.data.time > 0
+
     @property
     def title(self) -> str:
         parts = [f"a {self.trend} trend"]

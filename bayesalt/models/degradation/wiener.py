@@ -78,6 +78,8 @@ class WienerSpec(ProcessSpec):
         return {"level": level, "drift": drift, "sigma": values["sigma"]}
 
     def known_unit(self, values: Values, rows: Rows, rng: np.random.Generator) -> Own:
+        if not self.filtered and self.data.time[0] == 0:  # the unit's own start is then known
+            values = {**values, self.start_name: rows["levels"][:, 0]}
         _, x, d, xx, xd, dd = np.broadcast_arrays(*self._filter(values, rows))
         first, second = rng.standard_normal((2, *x.shape))
         shared = np.divide(xd, np.sqrt(xx), out=np.zeros(x.shape), where=xx > 0)

@@ -51,6 +51,7 @@ def paths(context: Context, table: Any) -> Section | None:
 
 @step("remaining_life", 57, table="remaining_life")
 def remaining(context: Context, table: Any) -> Section:
+    from bayesalt.results.extrapolation import beyond_tested_time
     from bayesalt.results.readings import wear_spec
     from bayesalt.results.remaining import read_units, remaining_life
 
@@ -93,6 +94,7 @@ def remaining(context: Context, table: Any) -> Section:
     ]
     cautions = [each for life in lives for each in life.warnings]
     for life in lives:
+        cautions += beyond_tested_time(life, found[life.unit]["median"])
         cautions += life.rough_risk(risk, found[life.unit]["next_inspection"])
     return Section(
         "Remaining life",

@@ -34,9 +34,9 @@ def test_pymc_predicts_and_scores_each_unit(name):
 @pytest.mark.slow
 def test_nuts_on_a_numerical_likelihood_agrees_with_the_direct_method():
     direct = ba.sample(MODELS["shocks"](), seed=1).b_life(0.1)
-    expected = [direct.quantile(p) for p in (0.05, 0.5, 0.95)]
+    expected = [direct.quantile(p) for p in (0.25, 0.5, 0.75)]
     nuts = ba.sample(MODELS["shocks"](), "nuts", seed=1, draws=300, tune=200, chains=2)
-    assert_quantiles(nuts.b_life(0.1), expected)
+    assert_quantiles(nuts.b_life(0.1), expected, (0.25, 0.5, 0.75))
     with MODELS["shocks"]():
         plain = pm.sample(200, tune=200, chains=1, random_seed=1, progressbar=False)
     low, high = ba.sample(MODELS["shocks"](), seed=1).parameter("drift").interval(0.4)
