@@ -11,7 +11,7 @@ from bayesalt._format import number
 from bayesalt.errors import Caution
 from bayesalt.models.propriety import level_name, parameter_of, priors_by_key
 from bayesalt.models.spec import Spec, Values
-from bayesalt.priors import Family, Uniform
+from bayesalt.priors import Family, Normal, Uniform
 from bayesalt.results.estimate import Estimate
 
 _MOSTLY_PRIOR = 0.6  # the share of the prior's variance that is left
@@ -85,11 +85,13 @@ def _against_priors(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Cautio
 
 
 def _scores(prior: Family, values: np.ndarray) -> np.ndarray:
-    from scipy import stats
-
+    if isinstance(prior, Normal):  # the usual case, without the slow import of scipy.stats
+        return np.clip((values - prior.mean) / prior.sd, -8.0, 8.0)
     if hasattr(prior, "cdf"):
         below = prior.cdf(values)
     else:  # freezing a SciPy distribution would cost more than all the rest
+        from scipy import stats
+
         name, arguments = prior.in_scipy()
         below = getattr(stats, name).cdf(values, **arguments)
     return np.clip(special.ndtri(below), -8.0, 8.0)
