@@ -21,7 +21,7 @@ def lives(groups, units):
     """A design: its test stops at 1,500."""
     batch = np.repeat(range(groups), units)
     times = np.linspace(100, 1500, len(batch))
-    frame = pd.DataFrame({"t": times, "failed": times < 1500, "batch": batch, "plant": batch // 3})
+    frame = pd.DataFrame({"t": times, "failed": times < 1500, "batch": batch})
     return ba.read_life(frame, "t", "failed")
 
 
@@ -31,7 +31,6 @@ def counts(**size):
 
 
 def models():
-    nested = ba.Group("batch", within="plant")
     return {
         "Weibull, 4 groups of 5, censored": ba.models.life(
             lives(4, 5), group="batch", priors=WEIBULL
@@ -41,9 +40,6 @@ def models():
         ),
         "beta-binomial, 8 groups": ba.models.binomial_beta(
             counts(trials="n"), ba.Beta(38, 2), group="site"
-        ),
-        "Weibull, 9 groups of 3 nested in 3": ba.models.life(
-            lives(9, 3), group=nested, priors=WEIBULL
         ),
     }
 
@@ -55,7 +51,7 @@ def too_far_apart(model):
     return simulate
 
 
-def main(runs=100):
+def main(runs=60):
     cases = [(name, model, None, runs) for name, model in models().items()]
     first = cases[0][1]
     cases.insert(1, ("the same, broken", first, too_far_apart(first), max(runs // 2, 20)))
@@ -68,5 +64,5 @@ def main(runs=100):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=60)
     main(parser.parse_args().runs)

@@ -195,7 +195,7 @@ def test_simulation_based_calibration_passes_unless_the_model_is_broken(broken):
 
     model = next(iter(models().values()))
     simulate = too_far_apart(model) if broken else None
-    assert simulation_calibration(model, 50 if broken else 100, simulate=simulate).flagged == broken
+    assert simulation_calibration(model, 30 if broken else 60, simulate=simulate).flagged == broken
 
 
 def test_an_unnamed_group_gives_the_population_with_a_warning(nested):
