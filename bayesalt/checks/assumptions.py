@@ -44,7 +44,10 @@ def stress_levels(fit: Fit) -> Check:
     worst, names = int(np.argmin(p_values)), list(testable)
     p_value = min(1.0, p_values[worst] * (len(names) if spare > 1 else 1))
     bounds = np.array([peak.interval(0) / np.exp(peak.coefficients[-1]) for peak in peaks])
-    flagged, finding = p_value < LEVEL, "Each level agrees with what the others predict for it."
+    flagged, finding = (
+        p_value < LEVEL,
+        "No level shows a clear departure from what the others predict.",
+    )
     if flagged and spare > 1:
         finding = (
             f"Lives at {names[worst]} are {'longer' if bounds[worst, 1] > 0 else 'shorter'} than "
@@ -96,7 +99,7 @@ def equal_shape(fit: Fit) -> Check:
     logs = np.array([apart.interval(i) for i in range(-len(names), 0)]) - common.coefficients[-1]
     worst = int(np.argmax(np.abs(logs[:, 1] - np.median(logs[:, 1])) / (logs[:, 2] - logs[:, 1])))
     ratios, flagged = np.exp(np.clip(logs, -7, 7)), p_value < LEVEL
-    finding = "The scatter of log life is alike at the tested levels."
+    finding = "The levels show no clear departure from one scatter of log life."
     if flagged:
         finding = (
             f"The scatter of log life differs by level: at {names[worst]} it is "
@@ -143,7 +146,7 @@ def proportional_hazards(fit: Fit) -> Check:
     worst = int(np.argmin(p_values))
     p_value = min(1.0, p_values[worst] * len(names))
     ratios = np.exp(np.clip([peak.interval(-1) for peak in peaks], -7, 7))
-    flagged, finding = p_value < LEVEL, "No hazard ratio drifts with age."
+    flagged, finding = p_value < LEVEL, "No hazard ratio shows a clear departure from a constant."
     if flagged:
         finding = (
             f"The hazard ratio of {names[worst]} {'rises' if ratios[worst, 1] > 1 else 'falls'} "

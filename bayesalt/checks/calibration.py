@@ -135,7 +135,7 @@ def _verdict(ranks: dict[str, np.ndarray], runs: int, unfitted: int) -> Check:
     finding = f"Over {_format.plural(count, 'simulated data set')}, the ranks " + (
         f"of {worst} are not uniform: the likelihood, the simulation or the sampler is wrong."
         if p_value < LEVEL
-        else "of the true values are uniform."
+        else "of the true values show no clear departure from uniform."
     )
     if unfitted:
         finding += f" Another {unfitted} could not be fitted."

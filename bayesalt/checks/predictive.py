@@ -44,7 +44,7 @@ def posterior_predictive(fit: Fit, *, draws: int = REPLICATES, seed: int | None 
         spec,
         values,
         np.random.default_rng(seed),
-        "Tests simulated from the fit look like the data.",
+        "The data show no clear departure from tests simulated from the fit.",
         "Tests simulated from the fit do not look like the data{}. The model misses something, "
         "so compare others.",
     )
@@ -62,7 +62,7 @@ def prior_predictive(model: Any, *, draws: int = REPLICATES, seed: int | None = 
         spec_of(model),
         prior.values,
         np.random.default_rng(prior.seed),
-        "The priors allow data like these.",
+        "The data show no clear departure from what the priors allow.",
         "The priors hardly allow data like these{}. Check their units and their source, or "
         "widen them.",
     )
@@ -136,7 +136,8 @@ def _predictive(
             survivors = np.unique(data.lower[masks[label] & ~data.failed & (data.lower > 0)])
             curves[-1] = replace(curves[-1], survivors=survivors)
     if isinstance(data, LifeData):
-        time = data.time_name + (f" ({data.time_unit})" if data.time_unit else "")
+        plain = data.time_unit in (None, data.time_name)
+        time = data.time_name if plain else f"{data.time_name} ({data.time_unit})"
         figure = Curves(curves, time, "Fraction failed", "simulated tests", log_x=True, steps=True)
     else:
         labels = spec.observed.capitalize(), "Fraction of rows up to this", "simulated data"

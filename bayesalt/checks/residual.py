@@ -32,7 +32,7 @@ def residuals(fit: Fit, *, seed: int | None = 0) -> Check:
     correction = spare_failures(scores, location)
     skewed = regress(scores, location, bend=True)
     p_value = skewed.p_value(regress(scores, location), correction)
-    finding = "The residuals follow the chosen law."
+    finding = "The residuals show no clear departure from the chosen law."
     if p_value < LEVEL:
         finding = (
             "The residuals do not follow the chosen law: early lives are "
@@ -88,7 +88,7 @@ def _standardised(fit: Fit, rng: np.random.Generator) -> Check:
     ordered = np.sort((together - together.mean(axis=0)) / np.where(spread > 0, spread, 1.0))
     places = np.unique(np.linspace(0, size - 1, 60).round().astype(int))
     p_value, _, band = envelope(ordered[:, places], 0.02)
-    finding = "The residuals are like those of data simulated from the fit."
+    finding = "The residuals show no clear departure from those of simulated data."
     if p_value < LEVEL:
         finding = (
             "The residuals are unlike those of data simulated from the fit. Look for outliers, "

@@ -81,6 +81,11 @@ class Check(Shown):
     measure: str = "p"
     details: Mapping[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if self.measure == "p" and self.value < 0.05 and not self.flagged:
+            hint = " There is a hint of a departure, though, so look at the plot."
+            object.__setattr__(self, "finding", self.finding.removesuffix(hint) + hint)
+
     @property
     def title(self) -> str:
         return self.name.replace("_", " ").capitalize()

@@ -130,4 +130,4 @@ def _reported(name: str, spec: Spec) -> str:
     anchored = [key for key, prior in spec.priors.items() if isinstance(prior, Anchored)]
     if name == "score" and anchored:
         return anchored[0]
-    return name.removesuffix("_borrowed").removesuffix("_in_test")
+    return name.removeprefix("log_").removesuffix("_borrowed").removesuffix("_in_test")

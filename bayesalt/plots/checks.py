@@ -96,7 +96,12 @@ def prior_posterior(
     # The posterior stays legible however wide the prior is.
     low, high = np.quantile(scaled[1], [0.002, 0.998])
     reach = np.clip(np.quantile(scaled[0], [0.005, 0.995]), 3 * low - 2 * high, 3 * high - 2 * low)
-    x = np.linspace(min(low, reach[0]), max(high, reach[1]), 300)
+    ends = np.array([min(low, reach[0]), max(high, reach[1])])
+    if log:  # some lives may be endless, so keep within four decades of the finite ones
+        finite = scaled[1][np.isfinite(after.values)]
+        middle = np.median(finite if len(finite) else scaled[1])
+        ends = ends.clip(middle - np.log(1e4), middle + np.log(1e4))
+    x = np.linspace(ends[0], ends[1], 300)
     for index, (name, estimate) in enumerate({"prior": before, "posterior": after}.items()):
         label = f"{name}: 90 % from {estimate.text(0.05)} to {estimate.text(0.95)}"
         points, height = np.exp(x) if log else x, _density(scaled[index], x)
@@ -118,5 +123,6 @@ def _on_axis(estimate: Estimate, log: bool) -> np.ndarray:
 
 def _density(draws: np.ndarray, x: np.ndarray) -> np.ndarray:
     """A kernel estimate whose width follows the quartiles, since a weak prior has far tails."""
-    width = max(0.8 * np.ptp(np.quantile(draws, [0.25, 0.75])) * len(draws) ** -0.2, x[1] - x[0])
+    middle_half = np.ptp(np.quantile(draws, [0.25, 0.75]))
+    width = np.clip(0.8 * middle_half * len(draws) ** -0.2, x[1] - x[0], np.ptp(x) / 20)
     return np.asarray(np.exp(-0.5 * ((x[:, None] - draws) / width) ** 2).mean(axis=1) / width)

@@ -128,7 +128,7 @@ def checks(context: Context, table: Any) -> Section | None:
     plots = [
         Plot(f"{each.title}. {each.finding}", each.plot)
         for name, each in found.items()
-        if each.flagged or name in _ALWAYS_DRAWN
+        if each.flagged or name in _ALWAYS_DRAWN or (each.measure == "p" and each.value < 0.05)
     ]
     if "prior_sensitivity" in found and at is not None and not flat_priors(fit.require_spec()):
         from bayesalt.checks.result import plotter
