@@ -216,7 +216,7 @@ def read_units(spec: WearSpec, readings: Any) -> DegradationData:
     names = [
         name
         for name in table.names
-        if name in fitted.table.names
+        if fitted.table.has(name)
         and name not in (fitted.time_name, fitted.value_name)
         and fitted.table.column(name).notna().all()
         and np.array_equal(fitted.table.labels(name), fitted.unit)
@@ -252,11 +252,11 @@ def _history(spec: WearSpec, data: DegradationData, history: Any) -> Profile | N
         unrecorded = data.time > history.known_until * (1 + 1e-12)
         intake.refuse(data, unrecorded, "after the record in history= ends. Extend the record.")
         return history
-    if history is None and design.profiles and COLUMN in table.names:
+    if history is None and design.profiles and table.has(COLUMN):
         intake.refuse_changes(data, (COLUMN,), "Give the unit one profile, with all its steps.")
         return courses(design, table)[0][0]
     if history is None:
-        if lacking := [name for name in design.columns if name not in table.names]:
+        if lacking := [name for name in design.columns if not table.has(name)]:
             raise DataError(
                 f"{table.origin}: does not say at which {', '.join(lacking)} the unit has run. "
                 "Add that column, or give history=."
