@@ -11,17 +11,21 @@ from bayesalt._ops import Array
 from bayesalt.data import Table
 from bayesalt.errors import ModelError
 from bayesalt.models.spec import Quantity, Spec
-from bayesalt.priors import PriorChoice, defaults
-from bayesalt.stress import Design
+from bayesalt.priors import LogNormal, PriorChoice, defaults
+from bayesalt.stress import Design, InversePower, Term
 
 if TYPE_CHECKING:
     from bayesalt.models.pymc_variables import Variables
 
+# In ramps from 0, the data measure the slope 1/(n + 1) and the scatter σ/(n + 1). A prior that is
+# level in n therefore overstates it, and life at use. This one falls about as (n + 1)^−2.8.
+_RAMP_EXPONENT = LogNormal(1.0, 1.3)
+
 
 def choose_priors(choice: PriorChoice, design: Design, table: Table) -> None:
     spans = spans_of(design, table)
-    for name in design.names:
-        default = defaults.stress_prior(spans[name])
+    for term, name in zip(design.terms, design.names, strict=True):
+        default = _RAMP_EXPONENT if _ramped(design, term) else defaults.stress_prior(spans[name])
         if choice.take(name, default) is default and name in design.rough:
             raise ModelError(
                 f"Only you know what is plausible for {name}, a parameter of your own law. Give "
@@ -65,3 +69,14 @@ def spans_of(design: Design, table: Table) -> dict[str, float]:
         spans = np.where(high > low, np.minimum(spans, high - low), spans)
     keys = [*design.names, *design.labels]
     return {key: float(span) or 1.0 for key, span in zip(keys, spans, strict=True)}
+
+
+def _ramped(design: Design, term: Term) -> bool:
+    """Whether this is the exponent of a stress that every profile ramps up from 0."""
+    powers = [law.columns for law in design.laws if isinstance(law, InversePower)]
+    if not (design.profiles and term.signed and term.columns in powers):
+        return False
+    starts = (
+        each.only(term.columns).first.get(term.columns[0]) for each in design.profiles.values()
+    )
+    return all(levels is not None and levels[0] == 0 for levels in starts)
