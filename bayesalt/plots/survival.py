@@ -101,11 +101,11 @@ def _predicted(fit: Fit, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
     spec, data = fit.require_spec(), fit.data
     values = {name: x[:: max(1, len(x) // _DRAWS)] for name, x in fit.values.items()}
     groups = list(getattr(spec, "group_columns", ()))
+    names = groups if spec.design.profiles else [*spec.columns, *groups]
+    frame = pd.DataFrame({name: data.table.column(name) for name in names}, range(len(data)))
+    frame["_course"] = 0
     if spec.design.profiles:
-        paths, course = courses(spec.design, data.table)
-        frame = data.table.frame[groups].assign(_course=course)
-    else:
-        frame = data.table.frame[[*spec.columns, *groups]].assign(_course=0)
+        paths, frame["_course"] = courses(spec.design, data.table)
     cells = frame.iloc[rows].groupby(list(frame), sort=True, observed=True).indices
     shares = np.array([data.count[rows[each]].sum() for each in cells.values()], dtype=float)
     if len(cells) > _MOST_UNITS:
