@@ -72,7 +72,8 @@ def life_model(
     if scatter and not spec.law.powers.keys() & spec.law.shapes.keys():
         raise ModelError(f"The {distribution} law has no scatter to vary. Leave out scatter=.")
     spec.choose_priors(choice := PriorChoice(priors))
-    if design.profiles and not {*design.names, *spec.law.shapes} & set(choice.stated):
+    # A free baseline has no law until its priors are fixed, and gives its own such warning.
+    if design.profiles and not free and not {*design.names, *spec.law.shapes} & set(choice.stated):
         spec = replace(spec, warnings=(*spec.warnings, *review_one_ramp(spec.form, data)))
     return assemble(spec, choice, group)
 

@@ -112,7 +112,6 @@ def test_it_says_so_beyond_the_range_that_the_data_support(kidney_fit, flexible)
     assert ends[2] == pytest.approx(100 + (1 - 100 / ends[0]) * ends[1])
 
 
-@pytest.mark.slow
 def test_step_tests_with_inspections_recover_the_acceleration():
     rng = np.random.default_rng(1)
     ages, stepped = 50 * stats.fisk.rvs(3, size=300, random_state=rng), np.arange(300) % 2 == 1
