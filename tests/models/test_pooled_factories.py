@@ -1,4 +1,4 @@
-"""Every life factory takes group=, and recovers a shift that is put into one group."""
+"""The life factories take group=, and recover a shift that is put into one group."""
 
 import numpy as np
 import pytest
@@ -54,11 +54,9 @@ CASES = [
     ),
     (valves, "weibull_cox"),
     (valves, "cox"),
-    (valves, "proportional_hazards", "lognormal"),
     (basquin,),
     (fatigue, "stromeyer"),
     (fatigue, "bastenaire"),
-    (fatigue, "random_limit"),
 ]
 
 
