@@ -16,6 +16,7 @@ _BASIS = {
     "producer_prior": "Producer's prior",
     "shape": "Weibull shape",
     "acceleration": "Acceleration factor",
+    "test_at": "Test conditions",
 }
 
 

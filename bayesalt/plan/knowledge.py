@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesalt import _format
 from bayesalt.distributions.combined import Accelerated
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import BayesaltError, Caution, one_of
@@ -45,6 +46,13 @@ class Knowledge:
     @property
     def judge(self) -> Belief | Borderline:
         return self.customer or self.borderline
+
+    @property
+    def where(self) -> str:
+        """Words for a plan's sentence, since a duration means little without its conditions."""
+        if self.basis.get("test_at"):
+            return f" at {self.basis['test_at']}"
+        return " under acceleration" if "acceleration" in self.basis else ""
 
     @property
     def constant_hazard(self) -> bool:
@@ -160,6 +168,8 @@ def gather(
             basis["shape"] = slope.text if slope else "1 (a constant failure rate)"
     if whole_factor.known != 1:
         basis["acceleration"] = whole_factor.text
+    if test_at is not None:
+        basis["test_at"] = test_at.label if _is_life(test_at) else _format.conditions(test_at)
     usual = 1.0 if need.on_demand else None
     if need.time and whole_factor.known is not None:
         usual = need.mission / whole_factor.known

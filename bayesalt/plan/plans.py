@@ -97,7 +97,8 @@ class Plan(Procedure):
             return "No test is needed: the prior already shows the requirement."
         if self.requirement.on_demand:
             return f"Run {_format.plural(self.units, 'trial')}, with {self._allowed}."
-        units, time = _format.plural(self.units, "unit"), self._time(self.duration)
+        units = _format.plural(self.units, "unit") + self._knowledge.where
+        time = self._time(self.duration)
         kept = f"(failed units are {'replaced' if self.replacement else 'not replaced'})"
         if self.stop == "failure":
             return (

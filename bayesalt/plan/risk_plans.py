@@ -34,8 +34,8 @@ class TwoRiskPlan(Plan):
         ):
             return super().sentence
         return (
-            f"Test for {self._time(self.duration)} in all, over any number of units, with "
-            f"{self._allowed} (failed units are replaced)."
+            f"Test{self._knowledge.where} for {self._time(self.duration)} in all, over any number "
+            f"of units, with {self._allowed} (failed units are replaced)."
         )
 
     def _figures(self) -> dict[str, str | None]:

@@ -220,3 +220,12 @@ def test_an_impossible_request_gets_its_cure(need, arguments, message):
 def test_a_confidence_of_one_is_refused():
     with pytest.raises(ba.BayesaltError, match="strictly between"):
         ba.Requirement(mttf=1, confidence=1)
+
+
+def test_the_sentence_of_an_accelerated_plan_names_its_conditions():
+    data = ba.read_life(ba.datasets.load("paperclips"), time="cycles")
+    fit = ba.sample(ba.models.lognormal_basquin(data, "angle_deg"), seed=1)
+    need = ba.Requirement(reliability=0.9, time=6.9)
+    known = {"prior": fit, "at": {"angle_deg": 45}, "test_at": {"angle_deg": 60}}
+    assert "20 units at angle_deg = 60 for" in ba.plan.demonstrate(need, 20, **known).sentence
+    assert "under acceleration" in ba.plan.demonstrate(NEED, 20, acceleration=5).sentence
