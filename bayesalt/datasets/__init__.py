@@ -19,10 +19,12 @@ def names() -> list[str]:
 
 
 def path(name: str) -> Path:
+    """The CSV file of a bundled data set."""
     return Path(__file__).with_name(f"{one_of('dataset', name, names())}.csv")
 
 
 def load(name: str) -> pd.DataFrame:
+    """A bundled data set as a DataFrame."""
     import pandas as pd
 
     return pd.read_csv(path(name))

@@ -57,8 +57,8 @@ class Rate:
 
         For field data the count's own uncertainty is added, and the factor may be left out.
         """
-        if error_factor is not None and finite("error_factor", error_factor) <= 1:
-            raise BayesaltError(f"error_factor is {error_factor}, but must be above 1.")
+        if error_factor is not None and not 1 < finite("error_factor", error_factor) <= 1e6:
+            raise BayesaltError(f"error_factor is {error_factor}, but must lie in (1, 1e6].")
         centre, width = self.rate, math.log(error_factor or 1.0)
         if self.failures is not None and self.exposure is not None:
             counted = Gamma(self.failures + 0.5, self.exposure / self.share)

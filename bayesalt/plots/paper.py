@@ -25,7 +25,7 @@ _PAPERS = {
     "lognormal": lambda log_survival: -special.ndtri_exp(log_survival),
 }
 _TICKS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8, 0.95, 0.999])
-MOST_LEVELS = 8
+MOST_LEVELS = 6
 
 
 def life_data(fit: Fit) -> LifeData:
@@ -93,7 +93,7 @@ def probability(
     """The fraction failed on ``"weibull"`` or ``"lognormal"`` paper, with the life at ``at``.
 
     Points are Kaplan-Meier or Turnbull estimates, and ticks along the top are survivors. Of many
-    tested levels, the eight with most failures are drawn.
+    tested levels, six are drawn, spread over those with most failures.
     """
     data, ax, fit = life_data(fit), style.axes(ax), thinned(fit)
     if paper is None:
@@ -104,7 +104,9 @@ def probability(
         return transform(np.clip(log_survival, -500, -1e-200))
 
     levels = list(tested_levels(fit))
-    shown = sorted(sorted(range(len(levels)), key=lambda i: -levels[i][1].failures)[:MOST_LEVELS])
+    counts = np.array([rows.failures for _, rows in levels])
+    best = np.flatnonzero(counts >= np.sort(counts)[-MOST_LEVELS:][0])
+    shown = best[np.unique(np.linspace(0, len(best) - 1, MOST_LEVELS).round().astype(int))]
     seen = data.typical_time[data.typical_time > 0]
     ends = [seen.min(), np.r_[seen, data.upper[data.failed]].max()]
     use = quiet_life(fit, at) if at else None

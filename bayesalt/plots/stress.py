@@ -15,14 +15,16 @@ from bayesalt.results import Fit
 from bayesalt.stress import InversePower
 from bayesalt.stress.courses import courses
 
+_MOST_LEVELS = 200  # past this, points at several stresses are left out
+
 
 def life_stress(
     fit: Fit, at: Any = None, *, stress: str | None = None, prob: float = 0.9, ax: Any = None
 ) -> Any:
     """Median and B10 life against one stress, with the use level ``at`` marked.
 
-    Other conditions are held at ``at``, or else at the reference; the points show every unit
-    that ran at constant stress, at its own recorded life.
+    Other conditions are held at ``at``, or else at the reference; each unit that ran at constant
+    stress is moved to them by the fitted ratio of median lives.
     """
     data, design, ax = life_data(fit), fit.require_spec().design, style.axes(ax)
     if not design.stress_columns:
@@ -41,23 +43,46 @@ def life_stress(
     lives = np.stack([quiet_life(fit, held | {column: x}).quantile([0.5, 0.1]) for x in grid], -1)
     style.band(ax, grid, lives[:, 0], prob, style.colour(0), label="median life")
     style.band(ax, grid, lives[:, 1], prob, style.colour(1), label="B10 life", ls="--")
+    times = data.typical_time * _moves(fit, held, column)
     for rows, shape, face, label in (
         (data.failed, "o", style.INK, "failures"),
         (~data.failed & (data.lower > 0), "^", "white", "survivors"),
     ):
         if (rows := rows & constant).any():
-            points = data.table.numbers(column)[rows], data.typical_time[rows]
+            points = data.table.numbers(column)[rows], times[rows]
             ax.plot(*points, shape, color=style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
     if at:
         ax.axvline(held[column], color=style.INK, linestyle=":", label="use level")
-    shown = np.r_[style.bounds(lives, prob).ravel(), data.typical_time]
+    shown = np.r_[style.bounds(lives, prob).ravel(), times]
     shown = shown[(shown > 0) & np.isfinite(shown)]
     ax.set_ylim(shown.min() / 1.5, shown.max() * 1.5)
     ax.set(xlabel=style.text(column), ylabel=time_label(data))
     if others := {name: value for name, value in held.items() if name != column}:
-        ax.set_title(style.text(f"Lines at {_format.conditions(others)}"), fontsize=9)
+        ax.set_title(
+            style.text(f"Lines and points moved to {_format.conditions(others)}"), fontsize=9
+        )
     style.log_axis(ax, "y")
     if power:
         style.log_axis(ax, "x")
     style.legend(ax, prob)
     return ax
+
+
+def _moves(fit: Fit, held: dict[str, Any], column: str) -> np.ndarray:
+    """For each row, its median life at the held conditions over that at its own."""
+    table, columns = fit.data.table, fit.require_spec().design.columns
+    moves = np.ones(len(table))
+    if len(columns) == 1:
+        return moves
+    fit = thinned(fit, 100)
+    levels = table.frame.groupby([table.find(name) for name in columns], observed=True).indices
+    if len(levels) > _MOST_LEVELS:
+        return moves * np.nan
+    for level, rows in levels.items():
+        own = held | dict(zip(columns, level, strict=True))
+        there, here = (
+            quiet_life(fit, at).quantile(0.5) for at in (held | {column: own[column]}, own)
+        )
+        with np.errstate(invalid="ignore"):
+            moves[rows] = np.median(there / here)
+    return moves

@@ -56,7 +56,7 @@ def log_axis(ax: Any, which: str) -> None:
     if decades < 0.8:
         axis.set_major_locator(ticker.MaxNLocator(6))
     elif decades < 3:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2 else (1, 3)))
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value)))
     axis.set_minor_formatter(ticker.NullFormatter())
 

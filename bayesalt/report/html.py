@@ -40,7 +40,10 @@ def render(
 
 def _soft(cell: Any) -> Markup:
     """A cell whose long words may break, so that no table outgrows the page."""
-    pieces = re.sub(r"\S{16}(?=\S{4})", "\\g<0>\0", str(cell)).split("\0")
+    text = str(cell).replace("\0", "")
+    if len(text) <= 11:
+        text = text.replace(" ", "\N{NO-BREAK SPACE}")
+    pieces = re.sub(r"_(?=\S{8})|[^\s_]{16}(?=[^\s_]{4})", "\\g<0>\0", text).split("\0")
     return Markup("<wbr>").join(pieces)
 
 

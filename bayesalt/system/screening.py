@@ -37,7 +37,7 @@ class BurnIn(Shown):
         if self.duration == 0:
             return f"No burn-in is needed.\n{self.decision.sentence}"
         duration = _format.with_unit(_format.number(self.duration), self.life.time_unit)
-        return f"Burn in for {duration}.\n{self.fallout!r}\n{self.decision.sentence}"
+        return f"A burn-in of {duration} lets the survivors meet the requirement.\n{self.fallout!r}"
 
 
 def burn_in(

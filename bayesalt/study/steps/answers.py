@@ -32,7 +32,7 @@ def life(context: Context, table: Any) -> Section | None:
         estimates["never_fails"] = never
     return Section(
         "Life at use conditions",
-        [f"At {life.label}."] if life.label else [],
+        [f"Conditions: {life.label}."] if life.label else [],
         [estimate_row(each, omit=life.label) for each in estimates.values()],
         terminal=[repr(estimate) for estimate in estimates.values()],
         values={

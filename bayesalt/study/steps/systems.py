@@ -41,7 +41,7 @@ def _block(
     context: Context, table: Mapping[str, Any], time_unit: str | None, rows: list[dict[str, str]]
 ) -> Life:
     """The life of a block. A row that describes each of its parts is added to ``rows``."""
-    if not isinstance(table.get("parts"), list):
+    if not isinstance(table.get("parts"), list) or not table["parts"]:
         raise BayesaltError("list the parts, each under [[system.parts]].")
     lives = []
     for number, entry in enumerate(table["parts"], 1):
@@ -159,7 +159,12 @@ def modes(context: Context, table: Any) -> Section:
             Plot(f"Probability plot of {mode}, which the other modes censor.", _paper(fit))
         )
     text += map(repr, gains.values())
-    return Section("Failure modes", text, plots=plots, values=values)
+    assumed = [
+        {"Mode": mode, "Parameter": name, "Prior": str(prior)}
+        for mode, fit in found.fits.items()
+        for name, prior in fit.priors.items()
+    ]
+    return Section("Failure modes", text, assumed, plots=plots, values=values)
 
 
 def _paper(fit: Any) -> Any:
