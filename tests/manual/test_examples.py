@@ -1,6 +1,7 @@
 """Every example in the README and the manual runs, and every link leads somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 import tomllib
@@ -63,3 +64,14 @@ def test_a_notebook_is_stored_with_its_plots_and_still_runs(path, tmp_path, monk
     assert any("image/png" in output.get("data", {}) for output in outputs)
     monkeypatch.delenv("MPLBACKEND", raising=False)
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=600)
+
+
+def test_the_api_page_lists_todays_exports():
+    maker = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    assert maker["page"]() == maker["PAGE"].read_text(encoding="utf-8"), "run docs/make_api.py"
+
+
+def test_every_page_is_listed_in_the_readme_and_every_data_set_credited():
+    readme, credits = (p.read_text("utf-8") for p in (PAGES[0], ROOT / "docs" / "datasets.md"))
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+    assert [name for name in ba.datasets.names() if f"`{name}`" not in credits] == []
