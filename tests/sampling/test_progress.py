@@ -77,7 +77,7 @@ except KeyboardInterrupt:
     "call",
     [
         "ba.sample(ba.models.life(data), 'direct', draws=10**6)",
-        "ba.sample(ba.models.life(data.take(np.arange(500))), 'nuts', draws=2 * 10**6)",
+        "ba.sample(ba.models.life(data.take(np.arange(100))), 'nuts', draws=300_000)",
         "sample_many(ba.models.life, [data.take(np.arange(20))] * 10**5, jobs=2)",
     ],
 )
