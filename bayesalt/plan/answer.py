@@ -55,7 +55,8 @@ class Answer(Shown, ABC):
 
     def __repr__(self) -> str:
         lines = [f"{label}: {text}" for label, text in self.figures().items()]
-        return "\n".join([self.sentence, *lines, *(f"Warning: {w}" for w in self.warnings)])
+        lines += [f"Warning: {each}" for each in self.warnings if each != self.sentence]
+        return "\n".join([self.sentence, *lines])
 
     def _time(self, value: float) -> str:
         return _format.with_unit(self._digits(value), self.time_unit)

@@ -8,6 +8,7 @@ from typing import Any
 from bayesalt.errors import BayesaltError, positive, whole
 from bayesalt.plan import sizing
 from bayesalt.plan.counts import Test
+from bayesalt.plan.impossible import impossible
 from bayesalt.plan.knowledge import Knowledge, gather
 from bayesalt.plan.plans import Plan, describe
 from bayesalt.plan.requirement import Requirement
@@ -65,7 +66,7 @@ def demonstrate(
     )
     test = sizing.solve(knowledge.judge, blank, requirement.confidence)
     if test is None:
-        raise sizing.no_plan(knowledge)
+        return impossible(knowledge, blank)
     return describe(Plan, knowledge, test, "duration" if blank.units else "units")
 
 

@@ -33,6 +33,8 @@ class Plan(Procedure):
         confidence of this very test.
     prior_share
         The share of the classical test's units that the prior stands in for.
+    possible
+        False if no test can succeed. The size that was solved for is then infinite.
     """
 
     units: int
@@ -46,6 +48,7 @@ class Plan(Procedure):
     classical_confidence: float | None
     prior_share: float | None
     acceleration: float = 1.0
+    possible = True
 
     @property
     def needed(self) -> bool:

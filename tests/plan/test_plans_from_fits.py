@@ -89,8 +89,26 @@ def test_too_few_draws_under_the_weight_are_refused_or_pointed_out(rng):
 
 
 def test_a_life_that_never_meets_the_requirement_has_no_plan(clips):
+    with pytest.warns(ba.BayesaltWarning, match="No test can succeed"):
+        plan = ba.plan.demonstrate(ba.Requirement(mttf=1000), 20, prior=clips, at=USE)
+    assert (plan.possible, plan.duration, plan.assurance) == (False, np.inf, 0)
+    assert plan.pass_probability(5000) == 0
     with pytest.raises(ba.plan.NoPlan, match="No test can succeed"):
-        ba.plan.demonstrate(ba.Requirement(mttf=1000), 20, prior=clips, at=USE)
+        ba.plots.trade_off(plan)
+
+
+@pytest.mark.parametrize("size", [{"units": 30}, {"duration": 200}])
+def test_a_hot_test_whose_pass_would_count_against_the_product_says_so(size):
+    data = ba.read_life(public("device_a"), time="hours", failed="failed", count="count")
+    heat = [ba.Arrhenius("temperature_c", degrees="C")]
+    fit = ba.sample(ba.models.accelerated_life(data, "lognormal", heat), seed=1)
+    need = ba.Requirement(reliability=0.95, time=30_000, confidence=0.9)
+    use, hot = {"temperature_c": 10}, {"temperature_c": 80}
+    met = fit.life(use).log_survival(30_000) >= np.log(0.95)
+    assert np.average(met, weights=np.exp(30 * fit.life(hot).log_survival(400))) < met.mean() - 0.2
+    plan = ba.plan.demonstrate(need, **size, prior=fit, at=use, test_at=hot)
+    assert not plan.possible
+    assert "Test nearer to the conditions of use" in repr(plan)
 
 
 def test_a_confidence_that_falls_in_a_longer_test_is_pointed_out():

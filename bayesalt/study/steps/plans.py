@@ -125,6 +125,8 @@ def _run(kind: str, context: Context, table: Mapping[str, Any]) -> Section | Non
         first = [context.need("requirement", "[requirement]")]
     try:
         answer = arguments.call(function, keys, *first)
+        if not getattr(answer, "possible", True):
+            raise planning.NoPlan(answer.sentence)
     except planning.NoPlan as error:
         if context.life is None:
             raise
