@@ -207,7 +207,7 @@ def _choose_priors(spec: PathSpec, choice: PriorChoice) -> None:
 
 
 def _cautions(spec: PathSpec) -> tuple[Caution, ...]:
-    scatter = spec.guess["sigma"] / np.ptp(spec.scale.level(spec.data.value))
+    scatter = spec.guess["sigma"] / (np.ptp(spec.scale.level(spec.data.value)) or np.inf)
     cautions = intake.little_evidence(spec, bool(spec.varying), scatter)
     if not (spec.varying or spec.destructive):
         message = (

@@ -75,3 +75,17 @@ def run_steps(context: Context, until: int | None = None) -> Result:
         raise type(error)(f"{place}: {error}") from None
     title = study.get("title") or (context.file.stem if context.file else "Reliability study")
     return Result(str(title), sections, context)
+
+
+def run_named(context: Context, name: Any) -> Context:
+    """A study that another names, as far as its life. It runs once, so its draws are shared."""
+    file = context.path(name).resolve()
+    chain = (*context.parents, *([context.file.resolve()] if context.file else []))
+    if file in chain:
+        cycle = " → ".join(each.name for each in (*chain[chain.index(file) :], file))
+        raise BayesaltError(f"the studies name each other in a cycle: {cycle}. Remove one link.")
+    if file not in context.studies:
+        inner = Context(read(file), file, chain, inputs=context.inputs, studies=context.studies)
+        run_steps(inner, until=45)
+        context.studies[file] = inner
+    return context.studies[file]

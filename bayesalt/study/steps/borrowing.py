@@ -9,13 +9,13 @@ from bayesalt.errors import BayesaltError
 from bayesalt.report import Section, estimate_row
 from bayesalt.study.arguments import call, check_keys
 from bayesalt.study.context import Context, step
+from bayesalt.study.runner import run_named
 
 
 @step("earlier", 15, table="borrow")
 def earlier(context: Context, table: Any) -> None:
     from bayesalt.results import load
     from bayesalt.results.borrowing import borrow
-    from bayesalt.study.steps.systems import _study
 
     check_keys(table, ["fit", "study", "relevance", "robust", "at", "parameters"])
     keys = dict(table)
@@ -26,7 +26,7 @@ def earlier(context: Context, table: Any) -> None:
     if "fit" in keys:
         fit = load(context.path(keys.pop("fit")))
     else:
-        fit = _study(context, context.path(keys.pop("study")).resolve()).need("fit", "[model]")
+        fit = run_named(context, keys.pop("study")).need("fit", "[model]")
     context.borrowed = call(borrow, keys, fit)
 
 

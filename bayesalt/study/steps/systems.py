@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bayesalt as ba
@@ -12,6 +11,7 @@ from bayesalt.errors import BayesaltError, one_of, whole
 from bayesalt.report import Plot, Section
 from bayesalt.study import arguments
 from bayesalt.study.context import Context, step
+from bayesalt.study.runner import run_named
 from bayesalt.study.steps import model
 from bayesalt.study.steps.handbooks import handbook_prior
 
@@ -95,7 +95,7 @@ def _life(
         fit: Any = ba.load(context.path(value))
         life = fit.life(entry.get("at"))
     else:
-        inner = _study(context, context.path(value).resolve())
+        inner = run_named(context, value)
         fit = inner.fit
         life = inner.need("fit", "[model]").life(entry["at"]) if "at" in entry else inner.life
     if life is None:
@@ -107,21 +107,6 @@ def _life(
         life.label and f"At {life.label}",
     ]
     return life, ". ".join(filter(None, facts))
-
-
-def _study(context: Context, file: Path) -> Context:
-    """A part's study, run once however often it is named, so that its draws are shared."""
-    from bayesalt.study.runner import read, run_steps
-
-    chain = (*context.parents, *([context.file.resolve()] if context.file else []))
-    if file in chain:
-        cycle = " → ".join(each.name for each in (*chain[chain.index(file) :], file))
-        raise BayesaltError(f"the studies name each other in a cycle: {cycle}. Remove one link.")
-    if file not in context.studies:
-        inner = Context(read(file), file, chain, inputs=context.inputs, studies=context.studies)
-        run_steps(inner, until=45)
-        context.studies[file] = inner
-    return context.studies[file]
 
 
 @step("modes", 25, table="modes")
