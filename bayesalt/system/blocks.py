@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -75,11 +76,16 @@ def _system(needed: int, parts: Sequence[Life]) -> Life:
             f"The parts have different units of time: {', '.join(units)}. Convert each with "
             f"part(life, usage=..., time_unit={units[0]!r})."
         )
-    branches: list[Lifetime] = []
+    in_series, branches = needed == len(parts), list[Lifetime]()
     for branch in map(_branch, parts):
-        chained = needed == len(parts) and isinstance(branch, Block) and branch.in_series
-        branches += branch.parts if chained else [branch]  # type: ignore[attr-defined]
-    block = Block(needed + len(branches) - len(parts), branches)
+        # A series within a series, or a parallel within a parallel, is one longer block.
+        if isinstance(branch, Block) and (
+            branch.in_series if in_series else needed == branch.needed == 1
+        ):
+            branches += branch.parts
+        else:
+            branches.append(branch)
+    block = Block(len(branches) if in_series else needed, branches)
     found = list(leaves(block))
     size = max(leaf.law.size for leaf in found)
     # Sources are shuffled apart, since two fits made with one seed have correlated draws.
@@ -108,6 +114,7 @@ def _key(leaf: Leaf) -> Any:
     return None if leaf.law.size == 1 else (leaf.source or id(leaf.law), leaf.law.size)
 
 
+@functools.lru_cache(maxsize=1024)  # a system built part by part asks again and again
 def _order(index: int, own: int, size: int) -> np.ndarray:
     if own == 1:
         return np.zeros(size, dtype=int)

@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -107,3 +109,12 @@ def test_a_study_named_twice_shares_its_draws_and_a_saved_fit_is_a_part(tmp_path
     saved = ba.study.run({"system": {"parts": [{"fit": str(tmp_path / "fit.nc"), "count": 2}]}})
     for result in (twice, saved):
         assert result.life.mttf().lower() == pytest.approx(alone.life.mttf().lower() / 2)
+
+
+def test_a_long_chain_of_like_blocks_is_one_block():
+    unit = ba.Life.fixed("exponential", rate=1.0)
+    system = functools.reduce(parallel, [unit] * 600)
+    assert system.unreliability(8).median() == pytest.approx((-np.expm1(-8)) ** 600)
+    assert series(parallel(unit, unit)).reliability(1).median() == pytest.approx(
+        1 - np.expm1(-1) ** 2
+    )
