@@ -111,7 +111,10 @@ class RisingSpec(ProcessSpec):
 
         top, nodes, weights = height(mode), *_hermite(9)
         pairs = zip(nodes, np.exp(weights), strict=True)
-        area = sum(k * ops.exp(height(mode + x / ops.sqrt(bend)) - top) for x, k in pairs)
+        # The node at 0 is the top itself. Written as 0/x, PyMC 5 would rewrite it without end.
+        area = sum(
+            k * ops.exp(height(mode + x / ops.sqrt(bend)) - top) if x else k for x, k in pairs
+        )
         return top + ops.log(area) - ops.log(bend) / 2
 
     def _given(self, values: Values, rows: Rows) -> Callable[[Array], tuple[Array, Array, Array]]:

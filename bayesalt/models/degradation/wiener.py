@@ -37,7 +37,9 @@ class WienerSpec(ProcessSpec):
         slope = (used * trend * rise / noise).sum(axis=-1) / weight
         scatter = (used * (rise - slope[..., None] * trend) ** 2 / noise).sum(axis=-1)
         variance = values["sigma"] ** 2 * noise_pace
-        inflation = 1 + (values.get("drift_sd", 0.0) * pace) ** 2 * weight / variance
+        inflation: Array = 1.0
+        if "drift_sd" in values:  # not a 0 in its place: PyMC 5 rewrites 0/x without end
+            inflation = 1 + (values["drift_sd"] * pace) ** 2 * weight / variance
         squares = scatter + weight * (slope - values["drift"] * pace) ** 2 / inflation
         logs = count * ops.log(variance) + ops.log(noise).sum(axis=-1) + ops.log(inflation)
         density = -0.5 * (squares / variance + logs) - count * ops.LOG_ROOT_TWO_PI
