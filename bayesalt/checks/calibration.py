@@ -17,12 +17,13 @@ from scipy import special, stats
 from bayesalt import _format
 from bayesalt.checks.prior_draws import sample_prior
 from bayesalt.checks.result import LEVEL, Check, Curve, Curves, NotApplicable
-from bayesalt.checks.subjects import quietly, spec_of, taken, thinned
+from bayesalt.checks.subjects import quietly, spec_of, taken
 from bayesalt.data import CountData, LifeData
 from bayesalt.errors import SamplingError, whole
 from bayesalt.models.assembly import build
 from bayesalt.models.spec import Spec, Values
 from bayesalt.results import Fit
+from bayesalt.results.readings import thinned
 from bayesalt.sampling import sample
 from bayesalt.sampling.progress import progress
 from bayesalt.stress.courses import COLUMN, with_conditions

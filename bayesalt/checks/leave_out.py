@@ -12,13 +12,14 @@ from scipy import sparse, special
 
 from bayesalt.checks.importance import RELIABLE_K, smoothed
 from bayesalt.checks.prior_draws import model_of
-from bayesalt.checks.subjects import distinct_rows, draw_count, quietly, taken, thinned
+from bayesalt.checks.subjects import distinct_rows, draw_count, quietly, taken
 from bayesalt.data import DegradationData, LifeData
 from bayesalt.errors import ModelError
 from bayesalt.models.grouping import grouping_named
 from bayesalt.models.review import review
 from bayesalt.models.spec import Spec, Values
 from bayesalt.results import Fit
+from bayesalt.results.readings import thinned
 from bayesalt.sampling import sample
 
 _MOST_REFITS = 10

@@ -18,7 +18,6 @@ from bayesalt.checks.subjects import (
     levels,
     spec_of,
     taken,
-    thinned,
 )
 from bayesalt.data import LifeData
 from bayesalt.distributions.empirical import empirical
@@ -26,6 +25,7 @@ from bayesalt.errors import whole
 from bayesalt.models.spec import Spec, Values
 from bayesalt.priors import Anchored, Normal
 from bayesalt.results import Fit
+from bayesalt.results.readings import thinned
 
 REPLICATES = 200
 MOST_UNITS = 200_000

@@ -11,11 +11,12 @@ from bayesalt.checks.assumptions import spare_failures
 from bayesalt.checks.predictive import REPLICATES, defined, envelope, replicates
 from bayesalt.checks.result import LEVEL, Check, Curve, Curves, NotApplicable
 from bayesalt.checks.scores import Scores, basis, regress
-from bayesalt.checks.subjects import draw_count, fitted_spec, taken, thinned
+from bayesalt.checks.subjects import draw_count, fitted_spec, taken
 from bayesalt.data import DegradationData, LifeData
 from bayesalt.distributions.empirical import empirical
 from bayesalt.models.spec import Values
 from bayesalt.results import Fit
+from bayesalt.results.readings import thinned
 
 
 def residuals(fit: Fit, *, seed: int | None = 0) -> Check:

@@ -13,11 +13,12 @@ import numpy as np
 from scipy import linalg, optimize, stats
 
 from bayesalt import _ops as ops
-from bayesalt.checks.subjects import distinct_rows, fitted_spec, life_data, taken, thinned
+from bayesalt.checks.subjects import distinct_rows, fitted_spec, life_data, taken
 from bayesalt.data import LifeData
 from bayesalt.distributions.laws import LAWS, Law
 from bayesalt.models.spec import Spec, Values
 from bayesalt.results import Fit
+from bayesalt.results.readings import thinned
 from bayesalt.stress.courses import courses
 
 MOST_ROWS = 3000

@@ -59,12 +59,6 @@ def taken(values: Values, index: Any) -> dict[str, np.ndarray]:
     return {name: draws[index] for name, draws in values.items()}
 
 
-def thinned(values: Values, most: int) -> dict[str, np.ndarray]:
-    """At most so many draws, evenly spaced."""
-    size = draw_count(values)
-    return taken(values, np.linspace(0, size - 1, min(most, size)).astype(int))
-
-
 def distinct_rows(spec: Spec) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """``spec.rows()`` with equal ones merged, and each original row's position among them."""
     rows = spec.rows()

@@ -26,7 +26,8 @@ def wear_spec(fit: Any) -> WearSpec:
     return base
 
 
-def thinned(values: Values, count: int) -> Values:
+def thinned(values: Values, count: int) -> dict[str, np.ndarray]:
+    """At most so many draws, evenly spaced."""
     size = len(next(iter(values.values())))
     kept = np.linspace(0, size - 1, min(size, count)).astype(int)
     return {name: x[kept] for name, x in values.items()}
