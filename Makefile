@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-manual test-all lint notebooks
+.PHONY: demo test test-manual test-all lint notebooks release
 
 demo: $(VENV)/.run
 	$(BIN)/bayesalt demo
@@ -24,6 +24,9 @@ lint: $(VENV)/.dev
 
 notebooks: $(VENV)/.manual
 	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --inplace notebooks/*.ipynb
+
+release: $(VENV)/.dev
+	$(BIN)/python -m tests.releases.record
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

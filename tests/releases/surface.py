@@ -1,0 +1,120 @@
+"""What a program may rely on: names, arguments, members, import paths, flags and saved fields."""
+
+import argparse
+import dataclasses
+import inspect
+import re
+
+import bayesalt as ba
+from bayesalt import _plain, cli
+from tests.support import ROOT
+
+_POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def arguments(thing):
+    """Each argument as [name, kind, default]; None for what takes none, such as a property."""
+    if not callable(thing):
+        return None
+    try:
+        parameters = inspect.signature(thing).parameters.values()
+    except ValueError:
+        return None
+    return [
+        [
+            each.name,
+            each.kind.name,
+            "required" if each.default is each.empty else repr(each.default),
+        ]
+        for each in parameters
+        if each.name != "self" and not each.name.startswith("_")
+    ]
+
+
+def find(path):
+    """The object that a dotted name stands for. A field with no default is its ``Field``."""
+    thing = ba
+    for name in path.split(".")[1:]:
+        fields = getattr(thing, "__dataclass_fields__", {})
+        thing = fields[name] if name in fields else getattr(thing, name)
+    return thing
+
+
+def names():
+    """Every name on the API page, and every member of its classes, with their arguments."""
+    found, owner = {}, "ba"
+    for line in (ROOT / "docs" / "api.md").read_text(encoding="utf-8").splitlines():
+        if heading := re.match(r"## `(.+)`", line):
+            owner = heading[1]
+        elif row := re.match(r"\| `([\w.]+)(\()?", line):
+            path = f"{owner}.{row[1]}"
+            found[path] = arguments(find(path)) if row[2] else None
+            members = re.findall(r"`(\w+)`", line.partition("Members: ")[2])
+            found |= {f"{path}.{name}": arguments(find(f"{path}.{name}")) for name in members}
+    # The manual calls methods of objects that the API page lists by their constructor alone.
+    manual = "".join(_manual())
+    for path in {path.rpartition(".")[0] for path in found} | set(found):
+        if inspect.isclass(cls := find(path)) and not issubclass(cls, BaseException):
+            for name in dir(cls):
+                if re.search(rf"[.`]{name}\(", manual) and callable(getattr(cls, name)):
+                    found[f"{path}.{name}"] = arguments(getattr(cls, name))
+    return dict(sorted(found.items()))
+
+
+def breaks(old, new):
+    """In words, each way in which a call with the ``old`` arguments could now fail or differ."""
+    now = {name: (kind, default) for name, kind, default in new or ()}
+    for name, kind, default in old:
+        if kind.startswith("VAR_"):
+            if kind not in [each for each, _ in now.values()]:
+                yield f"no longer takes further arguments as {name}"
+        elif name not in now:
+            yield f"has lost the argument {name}"
+        elif default not in ("required", now[name][1]):
+            yield f"has another default for {name}: {now[name][1]}, not {default}"
+    before, after = ([n for n, kind, _ in each or () if kind in _POSITIONAL] for each in (old, new))
+    if after[: len(before)] != before and set(before) <= set(now):
+        yield f"takes {after} by position, not {before}"
+    for name, (kind, default) in now.items():
+        needed = default == "required" and not kind.startswith("VAR_")
+        if needed and name not in [each[0] for each in old]:
+            yield f"now requires {name}"
+
+
+def imports():
+    """The import lines that the manual shows."""
+    pattern = r"^(?:from|import) bayesalt\b.*"
+    return sorted({line for page in _manual() for line in re.findall(pattern, page, re.M)})
+
+
+def flags():
+    """By command, each flag and positional argument, with its count of values and its choices."""
+    top = cli.parser()
+    commands = next(a for a in top._actions if isinstance(a, argparse._SubParsersAction))
+    return {
+        command: {
+            flag: {
+                "values": action.nargs,
+                "choices": action.choices and list(action.choices),
+                "required": action.required,
+            }
+            for action in parser._actions
+            for flag in action.option_strings or [action.dest]
+        }
+        for command, parser in {"": top, **commands.choices}.items()
+    }
+
+
+def saved_fields():
+    """The fields of each kind of object that a saved fit may hold, by its tag."""
+    ba.models.factories()
+    return {
+        tag: [field.name for field in dataclasses.fields(cls) if field.init]
+        for tag, cls in sorted(_plain.CLASSES.items())
+        if cls.__module__.startswith("bayesalt")
+    }
+
+
+def _manual():
+    pages = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    return [page.read_text(encoding="utf-8") for page in pages]
