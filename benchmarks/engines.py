@@ -1,8 +1,7 @@
-"""The cost of one evaluation by each engine, which decides where compiling repays its wait."""
+"""The cost of one evaluation in batches and in compiled code, and the wait for NUTS's compiler."""
 
 from __future__ import annotations
 
-import ctypes
 import time
 import warnings
 
@@ -19,35 +18,24 @@ def seconds(function, repeats: int) -> float:
     return (time.process_time() - start) / repeats
 
 
-def c_call(function, memory, size):
-    """A call as nutpie makes it."""
-    arrays = np.zeros(size), np.empty(size), np.empty(1)
-    pointers = [each.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for each in arrays]
-    return lambda: function.ctypes(size, *pointers, memory.ctypes.data)
-
-
 def row(ba, rows: int, waits: list[float]) -> str:
     import pytensor
 
-    from bayesalt.sampling import cores, player
+    from bayesalt.sampling import cores
     from bayesalt.sampling.compiled import compiled_model
     from bayesalt.sampling.density import Density
-    from bayesalt.sampling.tape import Tape
 
     case = f"rows:{rows}"
     density, repeats = Density(next(models_of(ba, case, frame_of(case)))), 2_000_000 // rows
     points, parts = np.tile(density.start, (repeats, 1)), density.split(density.start)
-    tape = Tape.of(*density.traced(rows), density.start)
     start = time.process_time()
-    model = compiled_model(density, density.start, None)
+    compiled_model(density, density.start, None)
     waits.append(time.process_time() - start)
     value = pytensor.function(density.variables, density.graph, mode="NUMBA")
     with cores.one_core():
         batched = seconds(lambda: density(points), 2) / repeats
     fused = seconds(lambda: value(*parts), repeats)
-    taped = seconds(c_call(player.compiled()[0], tape.memory, density.size), repeats)
-    compiled = seconds(c_call(model.compiled_logp_func, model.user_data, density.size), repeats)
-    cells = [f"{1e6 * each:,.1f}" for each in (batched, fused, taped, compiled)]
+    cells = [f"{1e6 * each:,.1f}" for each in (batched, fused)]
     return f"| {rows:,} | {density.work:,} | {' | '.join(cells)} | {waits[-1]:.2f} |"
 
 
@@ -56,8 +44,8 @@ def main() -> None:
     ba, waits = import_bayesalt(), []
     print("Microseconds a point on one core, for a Weibull regression on simulated rows.\n")
     print(
-        "| rows | elements | value, batches | value, compiled | gradient, tape "
-        "| gradient, compiled | wait to compile, s |\n|---|---|---|---|---|---|---|"
+        "| rows | elements | value, batches | value, compiled | wait for NUTS, s |"
+        "\n|---|---|---|---|---|"
     )
     for rows in (100, 1000, 10_000, 40_000):
         print(row(ba, rows, waits), flush=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Hashable
 from typing import Any
@@ -83,4 +84,9 @@ def _compile(density: Density, numbers: list[Any], values: dict[str, Any]) -> tu
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(BLAS|object mode|cannot cache)")
         model = _compat.library("nutpie").compile_pymc_model(flat)
-    return model, [each.name for each in model.logp_func.get_shared() if each.name in values]
+    used = []
+    for name, value in values.items():
+        with contextlib.suppress(KeyError):  # the compiler has rewritten this one away
+            model.with_data(**{name: value})
+            used.append(name)
+    return model, used

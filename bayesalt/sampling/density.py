@@ -105,13 +105,13 @@ class Density:
                 found[name][part] = np.moveaxis(value, -1, 0)
         return found
 
-    def traced(self, block_rows: int | None = None) -> tuple[Trace, Value]:
+    def _traced(self) -> tuple[Trace, Value]:
         """The steps to the log density. Blocks of rows keep every array within the cache."""
         trace = self._trace()
         totals = [trace.total(value) for value in trace.follow(self._terms)]
         total = functools.reduce(trace.plus, totals, Value(np.zeros(())))
         for block in self._blocks:
-            for piece in block.pieces(block_rows or self._rows_that_fit(block)):
+            for piece in block.pieces(self._rows_that_fit(block)):
                 total = trace.plus(total, self._block_total(trace, piece))
         return trace, total
 
@@ -147,7 +147,7 @@ class Density:
     @cached_property
     def _batches(self) -> Any:
         try:
-            trace, total = self.traced()
+            trace, total = self._traced()
         except Ragged:
             return _OneByOne(self.variables, [self.graph])
         return Batches(trace, [total])

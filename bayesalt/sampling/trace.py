@@ -1,7 +1,7 @@
 """A PyTensor graph, run once to learn its shapes, as steps of a few kinds.
 
 Whatever depends only on the data is computed here, once. What is left is evaluated many times, by
-``batches`` for the direct method and by ``tape`` for NUTS.
+``batches``.
 """
 
 from __future__ import annotations

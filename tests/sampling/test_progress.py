@@ -49,7 +49,7 @@ def test_a_pipe_or_a_quick_task_gets_no_bar(monkeypatch, terminal, delay):
 
 
 ENDLESS = """
-import signal, sys, threading, time
+import signal, sys, threading, time, traceback
 import numpy as np, pandas as pd, bayesalt as ba
 from bayesalt.sampling import progress, sample_many
 
@@ -57,8 +57,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 bars, made = [], progress.Bar.__init__
 progress.Bar.__init__ = lambda self, total=0: (made(self, total), bars.append(self))[0]
 
+def waiting_for_nutpie():
+    frames = traceback.extract_stack(sys._current_frames()[threading.main_thread().ident])
+    return any(frame.name == "wait" and "nutpie" in frame.filename for frame in frames)
+
 def announce():
-    while not any(bar.total > 9000 and bar.done for bar in bars):
+    while not (waiting_for_nutpie() or any(bar.total > 9000 and bar.done for bar in bars)):
         time.sleep(0.05)
     print("under way", flush=True)
 
@@ -77,7 +81,7 @@ except KeyboardInterrupt:
     "call",
     [
         "ba.sample(ba.models.life(data), 'direct', draws=10**6)",
-        "ba.sample(ba.models.life(data.take(np.arange(100))), 'nuts', draws=300_000)",
+        "ba.sample(ba.models.life(data.take(np.arange(100))), 'nuts', draws=10**6)",
         "sample_many(ba.models.life, [data.take(np.arange(20))] * 10**5, jobs=2)",
     ],
 )
