@@ -8,6 +8,13 @@ from . import plots as plots
 from . import report as report
 from . import study as study
 from . import system as system
+from .analysis.factors import life_table as life_table
+from .analysis.factors import rank_factors as rank_factors
+from .analysis.missions import missions as missions
+from .analysis.partial_likelihood import partial_likelihood as partial_likelihood
+from .analysis.predictive import closest as closest
+from .analysis.remaining_life import remaining_life as remaining_life
+from .analysis.simulation import simulate as simulate
 from .checks import check as check
 from .checks import compare as compare
 from .checks import prior_life as prior_life
@@ -15,17 +22,14 @@ from .checks import sample_prior as sample_prior
 from .data import read_counts as read_counts
 from .data import read_degradation as read_degradation
 from .data import read_life as read_life
-from .distributions.empirical import kaplan_meier as kaplan_meier
-from .distributions.empirical import turnbull as turnbull
-from .distributions.wilks import wilks_bound as wilks_bound
-from .distributions.wilks import wilks_size as wilks_size
+from .distributions.nonparametric.empirical import kaplan_meier as kaplan_meier
+from .distributions.nonparametric.empirical import turnbull as turnbull
+from .distributions.nonparametric.wilks import wilks_bound as wilks_bound
+from .distributions.nonparametric.wilks import wilks_size as wilks_size
 from .errors import BayesaltError as BayesaltError
 from .errors import BayesaltWarning as BayesaltWarning
-from .models.grouping import Group as Group
-from .plan import Decision as Decision
+from .models.pooling.grouping import Group as Group
 from .plan import Plan as Plan
-from .plan import Requirement as Requirement
-from .plan import decide as decide
 from .priors import Beta as Beta
 from .priors import Between as Between
 from .priors import Gamma as Gamma
@@ -41,13 +45,6 @@ from .results import Fit as Fit
 from .results import Life as Life
 from .results import load as load
 from .results.borrowing import borrow as borrow
-from .results.factors import life_table as life_table
-from .results.factors import rank_factors as rank_factors
-from .results.missions import missions as missions
-from .results.partial import partial_likelihood as partial_likelihood
-from .results.predictive import closest as closest
-from .results.remaining import remaining_life as remaining_life
-from .results.simulation import simulate as simulate
 from .sampling import maximum_likelihood as maximum_likelihood
 from .sampling import sample as sample
 from .sampling import sample_many as sample_many
@@ -68,5 +65,8 @@ from .stress import Peck as Peck
 from .stress import Profile as Profile
 from .stress import Quantitative as Quantitative
 from .stress import UsageRate as UsageRate
+from .verdict import Decision as Decision
+from .verdict import Requirement as Requirement
+from .verdict import decide as decide
 
 __version__: str

@@ -9,11 +9,14 @@ import importlib
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from types import ModuleType
 from typing import Any
+
+from bayesalt._deferred import xr
 
 
 @functools.cache
-def library(name: str) -> Any:
+def library(name: str) -> ModuleType:
     """Import ArviZ, or a library that imports it, without its daily notice."""
     with warnings.catch_warnings(), _no_collection():
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
@@ -45,14 +48,14 @@ def _array_stats() -> Any:
     return None if version("arviz").startswith("0.") else library("arviz_stats.base").array_stats
 
 
-def inference_data(groups: Mapping[str, Any]) -> Any:
+def inference_data(groups: Mapping[str, xr.Dataset]) -> xr.DataTree:
     """This stack's container of xarray datasets: an InferenceData or a DataTree."""
     if _array_stats() is None:
         return library("arviz").InferenceData(**groups)
     return library("xarray").DataTree.from_dict(dict(groups))
 
 
-def groups_of(idata: Any) -> dict[str, Any]:
+def groups_of(idata: xr.DataTree) -> dict[str, xr.Dataset]:
     """The datasets in either container, by group."""
     if hasattr(idata, "children"):
         return {name: child.to_dataset() for name, child in idata.children.items()}

@@ -11,21 +11,21 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
+from bayesalt._deferred import pd
 from bayesalt.errors import BayesaltError, DataError
 
 _FORMULA = re.compile(r"\s*[-+=@＝＋－＠]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d*\.?\d+([eE][-+]?\d+)?")
 
 
-def as_path(path: Any) -> Path:
+def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
         raise DataError(f"{path!r} is not the name of a file.")
     return Path(os.path.expanduser(path))
 
 
-def readable(path: Any, most_bytes: int) -> Path:
+def readable(path: object, most_bytes: int) -> Path:
     """The path of an ordinary file that can be opened and is within the limit."""
     file = as_path(path)
     try:
@@ -75,10 +75,10 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
-def csv_text(frame: Any) -> str:
+def csv_text(frame: pd.DataFrame) -> str:
     """A DataFrame as CSV in which a spreadsheet finds no formula: risky text gets a leading '."""
 
-    def inert(cell: Any) -> Any:
+    def inert(cell: object) -> object:
         risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
         return f"'{cell}" if risky else cell
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -22,7 +21,7 @@ def number(value: float, digits: int = 3) -> str:
     return f"{float(f'{mantissa}e{power}'):,.{max(0, digits - 1 - int(power))}f}"
 
 
-def given(value: Any) -> str:
+def given(value: object) -> str:
     """A value that the user gave, in full and without a needless ``.0``."""
     if isinstance(value, bool | str) or not hasattr(value, "__float__"):
         return str(value)
@@ -52,7 +51,7 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def conditions(at: Any) -> str:
+def conditions(at: object) -> str:
     """Conditions such as ``temperature_c = 10, voltage = 5``."""
     if isinstance(at, Mapping):
         return ", ".join(f"{name} = {given(value)}" for name, value in at.items())

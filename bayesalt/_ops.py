@@ -26,7 +26,7 @@ def symbolic(*values: Array) -> bool:
 def either(numeric: Callable[..., Array], name: str) -> Callable[..., Array]:
     """A function that is ``numeric`` on arrays and ``pytensor.tensor.<name>`` on variables."""
 
-    def function(*args: Array, **options: Any) -> Array:
+    def function(*args: Array, **options: Array) -> Array:
         if symbolic(*args):
             import pytensor.tensor as pt
 

@@ -19,6 +19,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from bayesalt._deferred import pd
+from bayesalt._ops import Array
+from bayesalt._types import Function
 from bayesalt.errors import BayesaltError, Caution
 
 T = TypeVar("T", bound=type)
@@ -39,7 +42,7 @@ def storable(tag: str) -> Callable[[T], T]:
     return register
 
 
-def function_name(function: Any) -> str:
+def function_name(function: object) -> str:
     """What a user's function is called, in titles and in saved files."""
     while isinstance(function, functools.partial):
         function = function.func
@@ -54,12 +57,10 @@ class Encoder:
 
     def __init__(self) -> None:
         self.arrays: dict[str, np.ndarray] = {}
-        self.functions: dict[str, Any] = {}
+        self.functions: dict[str, Function] = {}
         self.uses: dict[str, str] = {}
 
     def __call__(self, value: Any, place: str = "the model") -> Any:
-        import pandas as pd
-
         if isinstance(value, Caution):
             return {"$": "caution", "code": value.code, "message": str(value)}
         if isinstance(value, np.generic):
@@ -86,7 +87,7 @@ class Encoder:
             "or a function in its place."
         )
 
-    def _array(self, value: np.ndarray) -> dict[str, Any]:
+    def _array(self, value: np.ndarray) -> dict[str, object]:
         if value.dtype.kind not in "biuf":
             items = [each if type(each) is str else self(each) for each in value.tolist()]
             return {"$": "objects", "items": items}
@@ -105,7 +106,7 @@ class Encoder:
         }
         return {"$": "object", "tag": value._tag, "fields": fields}
 
-    def _function(self, value: Any, place: str) -> dict[str, Any]:
+    def _function(self, value: Function, place: str) -> dict[str, object]:
         base = function_name(value)
         if isinstance(value, np.ufunc) and vars(np).get(base) is value:
             return {"$": "ufunc", "name": base}
@@ -118,7 +119,7 @@ class Encoder:
         return {"$": "function", "name": name}
 
 
-def _can_be_saved(value: Any) -> bool:
+def _can_be_saved(value: object) -> bool:
     try:
         Encoder()(value)
     except BayesaltError:
@@ -126,12 +127,11 @@ def _can_be_saved(value: Any) -> bool:
     return True
 
 
-def decode(plain: Any, arrays: Mapping[str, Any], functions: Mapping[str, Any]) -> Any:
+def decode(plain: Any, arrays: Mapping[str, Array], functions: Mapping[str, Function]) -> Any:
     """The inverse of :class:`Encoder`. Sequences come back as tuples.
 
     Only storable classes, NumPy's ufuncs and ``functions`` can come out of it.
     """
-    import pandas as pd
 
     def inner(part: Any) -> Any:
         return decode(part, arrays, functions)

@@ -8,8 +8,11 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+import numpy as np
 
 
 class BayesaltError(ValueError):
@@ -42,7 +45,7 @@ class Caution(str):
         self.code = code
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Caution, (self.code, str(self))
 
 
@@ -67,7 +70,7 @@ def unknown(what: str, name: object, known: Iterable[object]) -> str:
     return f"unknown {what} {name!r}.{hint} Known: {listed or 'none'}."
 
 
-def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
+def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     """The argument, if it is one of the choices."""
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
@@ -83,19 +86,26 @@ def finite(name: str, value: Any) -> float:
     return float(value)
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     """The argument, if it is a finite number above zero."""
-    if finite(name, value) <= 0:
+    if (number := finite(name, value)) <= 0:
         raise BayesaltError(f"{name} is {value!r}, but must be above zero.")
-    return float(value)
+    return number
 
 
-def fraction(name: str, value: Any) -> float:
+def not_negative(name: str, value: object) -> float:
+    """The argument, if it is a finite number, zero or more."""
+    if (number := finite(name, value)) < 0:
+        raise BayesaltError(f"{name} is {value!r}, but must be zero or more.")
+    return number
+
+
+def fraction(name: str, value: object) -> float:
     """The argument, if it lies strictly between 0 and 1."""
-    if not 0 < finite(name, value) < 1:
-        hint = f" For {value:g} %, write {value / 100:g}." if 1 < value < 100 else ""
+    if not 0 < (number := finite(name, value)) < 1:
+        hint = f" For {number:g} %, write {number / 100:g}." if 1 < number < 100 else ""
         raise BayesaltError(f"{name} is {value!r}, but must lie strictly between 0 and 1.{hint}")
-    return float(value)
+    return number
 
 
 def whole(name: str, value: Any, least: int = 0) -> int:
@@ -104,3 +114,11 @@ def whole(name: str, value: Any, least: int = 0) -> int:
     if inexact or value != int(value) or value < least:
         raise BayesaltError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
     return int(value)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For fits and predictions that serve a check or a plot: their warnings are not the user's."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", BayesaltWarning)
+        yield

@@ -37,9 +37,7 @@ def measure(name: str) -> dict[str, float]:
     found = {}
     for units in (10, 100, 1000):  # the first pays for the imports
         data, began = simulated(units), time.process_time()
-        fit = ba.sample(
-            ba.models.factories()[kind](data, 100, unit_effects=True, **options), seed=1
-        )
+        fit = ba.sample(getattr(ba.models, kind)(data, 100, unit_effects=True, **options), seed=1)
         found[str(units)] = time.process_time() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return found | {

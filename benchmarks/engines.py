@@ -22,8 +22,8 @@ def row(ba, rows: int, waits: list[float]) -> str:
     import pytensor
 
     from bayesalt.sampling import cores
-    from bayesalt.sampling.compiled import compiled_model
-    from bayesalt.sampling.density import Density
+    from bayesalt.sampling.graph.density import Density
+    from bayesalt.sampling.nuts_model import compiled_model
 
     case = f"rows:{rows}"
     density, repeats = Density(next(models_of(ba, case, frame_of(case)))), 2_000_000 // rows

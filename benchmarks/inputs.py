@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import bayesalt as ba
-from bayesalt.models.review import review
-from bayesalt.results.evidence import posterior_cautions
+from bayesalt.models.screening.data_warnings import review
+from bayesalt.results.posterior_warnings import posterior_cautions
 
 RUNS = 100
 

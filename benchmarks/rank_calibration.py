@@ -16,7 +16,7 @@ import pandas as pd
 import bayesalt as ba
 from bayesalt.checks import simulation_calibration
 from bayesalt.models.assembly import build
-from bayesalt.models.life_spec import LifeSpec
+from bayesalt.models.lifetimes.spec import LifeSpec
 
 
 def design() -> Any:

@@ -5,7 +5,10 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
+import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
+
+import bayesalt as ba  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -16,3 +19,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def clips():
+    """The paperclips at 90° and 180°, under a Weibull life and flat priors."""
+    frame = ba.datasets.load("paperclips").query("angle_deg > 45")
+    data = ba.read_life(frame, time="cycles", time_unit="cycles")
+    model = ba.models.accelerated_life(data, "weibull", ba.Basquin("angle_deg"), priors="flat")
+    return ba.sample(model, seed=1)

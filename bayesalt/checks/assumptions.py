@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesalt.checks.result import LEVEL, Check, Intervals, NotApplicable
+from bayesalt.checks.figures import Intervals
+from bayesalt.checks.model_parts import condition_columns, fitted_spec, levels
+from bayesalt.checks.result import LEVEL, Check, NotApplicable
 from bayesalt.checks.scores import Scores, basis, regress
-from bayesalt.checks.subjects import condition_columns, fitted_spec, levels
 from bayesalt.results import Fit
 
 _LEAST_FAILURES = 3  # at a level, to say anything of its scatter
@@ -81,7 +82,7 @@ def equal_shape(fit: Fit) -> Check:
     complete lognormal samples this is Bartlett's test.
     """
     scores, spec = Scores.of(fit), fitted_spec(fit)
-    covariates = set(spec.columns) - set(spec.design.stress_columns)
+    covariates = set(spec.design.columns) - set(spec.design.stress_columns)
     columns = [column for column in condition_columns(spec) if column not in covariates]
     masks = levels(scores.hazards.table, columns)
     masks = {name: m for name, m in masks.items() if scores.failures(m) >= _LEAST_FAILURES}

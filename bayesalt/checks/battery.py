@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from bayesalt._display import Shown
 from bayesalt.checks.assumptions import equal_shape, proportional_hazards, stress_levels
+from bayesalt.checks.model_parts import fitted_spec
 from bayesalt.checks.predictive import posterior_predictive, prior_predictive
 from bayesalt.checks.residual import residuals
 from bayesalt.checks.result import Check, NotApplicable
 from bayesalt.checks.sensitivity import prior_sensitivity
-from bayesalt.checks.subjects import fitted_spec
 from bayesalt.errors import BayesaltError, Caution, one_of, unknown, warn
 from bayesalt.results import Estimate, Fit
+from bayesalt.stress.design import Conditions
 
 _QUICK_UNITS = 5000  # above this, simulating the test takes seconds
 
@@ -47,7 +47,7 @@ class Checks(Shown, Mapping[str, Check]):
     def warnings(self) -> tuple[Caution, ...]:
         return tuple(caution for each in self.ran.values() for caution in each.warnings)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         ran = {name: each.to_dict() for name, each in self.ran.items()}
         return {**ran, "flagged": self.flagged, "skipped": dict(self.skipped)}
 
@@ -65,7 +65,7 @@ class _Absent(BayesaltError, KeyError):
 
 def check(
     fit: Fit,
-    at: Any = None,
+    at: Conditions = None,
     *,
     estimate: Estimate | None = None,
     only: str | Sequence[str] | None = None,
@@ -85,7 +85,7 @@ def check(
     spec = fitted_spec(fit)
 
     def sensitivity() -> Check:
-        if at is None and estimate is None and spec.columns:
+        if at is None and estimate is None and spec.design.columns:
             raise NotApplicable("It needs the conditions of use: give at.")
         return prior_sensitivity(fit, at, estimate=estimate)
 
@@ -99,7 +99,7 @@ def check(
         "prior_sensitivity": sensitivity,
     }
 
-    def names(given: Any) -> set[str]:
+    def names(given: object) -> set[str]:
         listed = given if isinstance(given, list | tuple | set) else [given]
         return {one_of("check", name, known) for name in listed}
 

@@ -9,36 +9,42 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from bayesalt import _format
+from bayesalt._deferred import stats
+from bayesalt._types import Keywords
+from bayesalt.analysis.readings import thinned
+from bayesalt.checks.figures import Curve, Curves
+from bayesalt.checks.model_parts import spec_of, taken
 from bayesalt.checks.prior_draws import sample_prior
-from bayesalt.checks.result import LEVEL, Check, Curve, Curves, NotApplicable
-from bayesalt.checks.subjects import quietly, spec_of, taken
-from bayesalt.data import CountData, LifeData
-from bayesalt.errors import SamplingError, whole
+from bayesalt.checks.result import LEVEL, Check, NotApplicable
+from bayesalt.data import CountData, LifeData, Record
+from bayesalt.errors import SamplingError, quietly, whole
 from bayesalt.models.assembly import build
-from bayesalt.models.spec import Spec, Values
+from bayesalt.models.core.spec import Spec, Values
+from bayesalt.models.degradation.spec import WearSpec
 from bayesalt.results import Fit
-from bayesalt.results.readings import thinned
+from bayesalt.results.fit import ModelOrFit
 from bayesalt.sampling import sample
 from bayesalt.sampling.progress import progress
-from bayesalt.stress.courses import COLUMN, with_conditions
+from bayesalt.sampling.runner import SamplingOptions
+from bayesalt.stress.histories.unit_profiles import COLUMN, with_conditions
 
 _RANKED = 99  # draws, thinned so far that they are nearly independent
 
 
 def simulation_calibration(
-    model: Any,
+    model: ModelOrFit,
     runs: int = 200,
     *,
     seed: int | None = 0,
-    simulate: Callable[[Values, np.random.Generator], Any] | None = None,
-    refit: Callable[[Any], Fit] | None = None,
-    **sampling: Any,
+    simulate: Callable[[Values, np.random.Generator], Record] | None = None,
+    refit: Callable[[Record], Fit] | None = None,
+    **sampling: Unpack[SamplingOptions],
 ) -> Check:
     """Refit a model to data simulated from its priors, and test that the ranks are uniform.
 
@@ -61,7 +67,7 @@ def simulation_calibration(
     with quietly(), progress("Calibrating", runs) as bar:
         for run in range(runs):
             bar.advance()
-            options = {"draws": 500, "seed": int(rng.integers(2**31)), **sampling}
+            options: Keywords = {"draws": 500, "seed": int(rng.integers(2**31)), **sampling}
             truth = taken(prior.values, run)
             data = simulate(truth, rng) if simulate else simulated(spec, truth, rng)
             try:
@@ -77,9 +83,9 @@ def simulation_calibration(
     return _verdict({name: np.array(each) for name, each in ranks.items()}, runs, unfitted)
 
 
-def simulated(spec: Spec, values: Values, rng: np.random.Generator) -> Any:
+def simulated(spec: Spec, values: Values, rng: np.random.Generator) -> Record:
     """New data of the same design. A life test with survivors stops when the last was seen."""
-    if hasattr(spec, "simulate"):
+    if isinstance(spec, WearSpec):
         return spec.simulate(values, rng)
     data, drawn = spec.data.take(spec.row_sources()), spec.draw(values, spec.rows(), rng)
     if isinstance(data, CountData):

@@ -7,20 +7,24 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Unpack
 
 import numpy as np
-import pandas as pd
 
 from bayesalt import _format
+from bayesalt._deferred import pd
 from bayesalt._display import Shown
+from bayesalt._types import Axes, Keywords
+from bayesalt.checks.figures import Intervals
 from bayesalt.checks.importance import RELIABLE_K
 from bayesalt.checks.leave_out import Folds, predict_left_out
-from bayesalt.checks.result import Intervals, plotter
+from bayesalt.checks.model_parts import draw_count, fitted_spec, taken
 from bayesalt.checks.stacking import WEIGHTS, Stacked
-from bayesalt.checks.subjects import draw_count, fitted_spec, quietly, taken
-from bayesalt.errors import Caution, ModelError, one_of, unknown, warn
+from bayesalt.errors import Caution, ModelError, one_of, quietly, unknown, warn
+from bayesalt.models.pooling.spec import group_columns, used_columns
 from bayesalt.results import Estimate, Fit, Life
+from bayesalt.results.draws import LifeOptions
+from bayesalt.stress.design import Conditions
 
 AVERAGE = "average"
 _DRAWS = 8000
@@ -43,7 +47,7 @@ class Comparison(Shown):
     scores: pd.DataFrame
     left_out: str
     weighting: str
-    at: Any = None
+    at: Conditions = None
     quantity: Callable[[Life], Estimate] = field(default=lambda life: life.b_life(0.1))
     warnings: tuple[Caution, ...] = ()
 
@@ -61,7 +65,7 @@ class Comparison(Shown):
         gap = -self.scores["difference"]
         return list(gap.index[gap < np.maximum(_CLEAR, 2 * self.scores["difference_se"])])
 
-    def life(self, at: Any = None, **options: Any) -> Life:
+    def life(self, at: Conditions = None, **options: Unpack[LifeOptions]) -> Life:
         """The average of the models at ``at``, by default the conditions of the comparison."""
         at = self.at if at is None else at
         edges = np.round(np.cumsum([0.0, *self.weights.values()]) * _DRAWS).astype(int)
@@ -96,7 +100,7 @@ class Comparison(Shown):
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
         """The wanted quantity under each model and their average; empty without conditions."""
-        if self.at is None and any(fit.require_spec().columns for fit in self.fits.values()):
+        if self.at is None and any(fit.require_spec().design.columns for fit in self.fits.values()):
             return {}
         with quietly():
             lives = {}
@@ -127,9 +131,9 @@ class Comparison(Shown):
         name = first.name + (f", {first.unit}" if first.unit else "")
         return Intervals([*labels, AVERAGE], bounds, name, log_x=not first.is_probability)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """The wanted quantity under each model; with no conditions, the scores."""
-        return plotter("intervals")(self.figure, ax=ax)
+        return self.figure.draw(ax)
 
     def rows(self) -> list[dict[str, str]]:
         """The table as text."""
@@ -154,7 +158,7 @@ class Comparison(Shown):
         weighting = self.weighting.replace("pseudo_bma", "pseudo-BMA")
         return f"Leaving out one {self.left_out} at a time, with {weighting} weights.{wanted}"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {
             "left_out": self.left_out,
             "weights": self.weighting,
@@ -169,22 +173,22 @@ class Comparison(Shown):
         return "\n".join([self.heading, table, *(f"Warning: {each}" for each in self.warnings)])
 
     def _question(
-        self, fit: Fit, at: Any, options: Mapping[str, Any]
-    ) -> tuple[Any, dict[str, Any]]:
+        self, fit: Fit, at: Conditions, options: LifeOptions
+    ) -> tuple[Conditions, Keywords]:
         """``at`` and the options, less what only the other models use."""
         specs, own = [each.require_spec() for each in self.fits.values()], fit.require_spec()
         if isinstance(at, Mapping):
-            known = dict.fromkeys(c for spec in specs for c in (*spec.columns, *spec.group_columns))
+            known = dict.fromkeys(c for spec in specs for c in used_columns(spec))
             for name in at.keys() - known.keys():
                 raise ModelError(f"at= has an {unknown('condition', name, known)}")
-            at = {k: v for k, v in at.items() if k in (*own.columns, *own.group_columns)}
-        others = not own.group_columns and any(spec.group_columns for spec in specs)
+            at = {k: v for k, v in at.items() if k in used_columns(own)}
+        others = not group_columns(own) and any(group_columns(spec) for spec in specs)
         return at, {k: v for k, v in options.items() if not (k == "group" and others)}
 
 
 def compare(
     fits: Mapping[str, Fit] | Sequence[Fit],
-    at: Any = None,
+    at: Conditions = None,
     *,
     quantity: Callable[[Life], Estimate] | None = None,
     leave_out: str | None = None,
@@ -247,7 +251,7 @@ def compare(
     return replace(result, warnings=warn(_cautions(result, int(count))))
 
 
-def _named(fits: Any) -> dict[str, Fit]:
+def _named(fits: object) -> dict[str, Fit]:
     if not isinstance(fits, Mapping | list | tuple) or len(fits) < 2:
         raise ModelError('compare needs two or more fits, as in {"weibull": a, "lognormal": b}.')
     if isinstance(fits, Mapping):

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import sparse, special
+from scipy import special
 
+from bayesalt._deferred import pd, sparse
+from bayesalt.analysis.readings import thinned
 from bayesalt.checks.importance import RELIABLE_K, smoothed
+from bayesalt.checks.model_parts import draw_count, taken
 from bayesalt.checks.prior_draws import model_of
-from bayesalt.checks.subjects import distinct_rows, draw_count, quietly, taken
-from bayesalt.data import DegradationData, LifeData
-from bayesalt.errors import ModelError
-from bayesalt.models.grouping import grouping_named
-from bayesalt.models.review import review
-from bayesalt.models.spec import Spec, Values
+from bayesalt.data import DegradationData, LifeData, Record
+from bayesalt.errors import ModelError, quietly
+from bayesalt.models.core.spec import Spec, Values, distinct_rows
+from bayesalt.models.pooling.grouping import grouping_named
+from bayesalt.models.pooling.spec import PooledSpec, group_columns
+from bayesalt.models.screening.data_warnings import screen
 from bayesalt.results import Fit
-from bayesalt.results.readings import thinned
 from bayesalt.sampling import sample
 
 _MOST_REFITS = 10
@@ -40,11 +40,11 @@ class Folds:
     by_unit: bool = False
 
     @classmethod
-    def of(cls, specs: Sequence[Any], leave_out: str | None) -> Folds:
+    def of(cls, specs: Sequence[Spec], leave_out: str | None) -> Folds:
         data = specs[0].data
         if leave_out is None:
-            leave_out = next((s.group_columns[-1] for s in specs if s.group_columns), "unit")
-        pooled = [spec for spec in specs if leave_out in spec.group_columns]
+            leave_out = next((c[-1] for c in map(group_columns, specs) if c), "unit")
+        pooled = [s for s in specs if isinstance(s, PooledSpec) and leave_out in s.group_columns]
         if pooled:
             labels = grouping_named(pooled[0].groupings, leave_out).codes(data.table)
         elif leave_out != "unit":
@@ -53,14 +53,14 @@ class Folds:
             return cls("unit", np.cumsum(data.first) - 1, np.ones(data.first.sum(), int))
         else:
             lives = isinstance(data, LifeData)
-            repeats = data.count if lives else np.ones(len(data), int)
+            repeats = data.count if isinstance(data, LifeData) else np.ones(len(data), int)
             return cls("unit" if lives else "row", np.arange(len(data)), repeats, by_unit=True)
         if isinstance(data, DegradationData):
             changes = ~data.first & (labels != np.roll(labels, 1))
             data.table.refuse(changes, "which changes within a unit. Leave out units.", leave_out)
         return cls(leave_out, labels, np.ones(labels.max() + 1, int))
 
-    def without(self, data: Any, fold: int) -> Any:
+    def without(self, data: Record, fold: int) -> Record:
         inside = self.of_row == fold
         if self.by_unit and isinstance(data, LifeData):
             return replace(data, count=data.count - inside).take(data.count > inside)
@@ -91,7 +91,7 @@ def predict_left_out(fit: Fit, folds: Folds, refit: bool | None) -> Prediction:
     left_out, within, shapes = np.hstack(parts)
     doubtful = np.flatnonzero(shapes > RELIABLE_K).tolist()
     if refit is None:
-        quick = fit.method in ("exact", "direct") and not spec.group_columns and not fit.added
+        quick = fit.method in ("exact", "direct") and not group_columns(spec) and not fit.added
         refit = quick and len(doubtful) <= _MOST_REFITS
     if refit and fit.added and len(doubtful):
         raise ModelError("A model with added variables cannot be refitted here. Use refit=False.")
@@ -110,19 +110,19 @@ def predict_left_out(fit: Fit, folds: Folds, refit: bool | None) -> Prediction:
     return Prediction(left_out, within, shapes, refits)
 
 
-def _unidentified(spec: Spec, rest: Any) -> bool:
+def _unidentified(spec: Spec, rest: Record) -> bool:
     """Whether the model would be refused on the remaining data, as when it is left improper."""
     try:
-        review(replace(spec, data=rest))
+        screen(replace(spec, data=rest))
     except ModelError:
         return True
     return False
 
 
-def _log_likelihoods(spec: Any, values: Values, folds: Folds) -> Iterator[np.ndarray]:
+def _log_likelihoods(spec: Spec, values: Values, folds: Folds) -> Iterator[np.ndarray]:
     """Blocks of (folds, draws). Equal units are computed once."""
     with np.errstate(all="ignore"):
-        if not folds.by_unit and folds.name in spec.group_columns:
+        if isinstance(spec, PooledSpec) and not folds.by_unit and folds.name in spec.group_columns:
             yield spec.group_log_likelihood(values, folds.name).T
         elif folds.by_unit:
             rows, size = spec.rows(), draw_count(values)

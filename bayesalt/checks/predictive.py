@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy import optimize
 
-from bayesalt.checks.prior_draws import sample_prior
-from bayesalt.checks.result import LEVEL, Check, Curve, Curves, NotApplicable
-from bayesalt.checks.subjects import (
+from bayesalt._deferred import optimize
+from bayesalt._types import Numbers
+from bayesalt.analysis.readings import thinned
+from bayesalt.checks.figures import Curve, Curves
+from bayesalt.checks.model_parts import (
     condition_columns,
     draw_count,
     fitted_spec,
@@ -19,13 +19,15 @@ from bayesalt.checks.subjects import (
     spec_of,
     taken,
 )
+from bayesalt.checks.prior_draws import sample_prior
+from bayesalt.checks.result import LEVEL, Check, NotApplicable
 from bayesalt.data import LifeData
-from bayesalt.distributions.empirical import empirical
+from bayesalt.distributions.nonparametric.empirical import empirical
 from bayesalt.errors import whole
-from bayesalt.models.spec import Spec, Values
+from bayesalt.models.core.spec import Spec, Values
 from bayesalt.priors import Anchored, Normal
 from bayesalt.results import Fit
-from bayesalt.results.readings import thinned
+from bayesalt.results.fit import ModelOrFit
 
 REPLICATES = 200
 MOST_UNITS = 200_000
@@ -50,7 +52,7 @@ def posterior_predictive(fit: Fit, *, draws: int = REPLICATES, seed: int | None 
     )
 
 
-def prior_predictive(model: Any, *, draws: int = REPLICATES, seed: int | None = 0) -> Check:
+def prior_predictive(model: ModelOrFit, *, draws: int = REPLICATES, seed: int | None = 0) -> Check:
     """As :func:`posterior_predictive`, from the prior. It takes a model, or its fit.
 
     Given a fit, a default prior on the scale is first moved to where the data are, so that the
@@ -68,7 +70,7 @@ def prior_predictive(model: Any, *, draws: int = REPLICATES, seed: int | None = 
     )
 
 
-def _centred(model: Any) -> Any:
+def _centred(model: ModelOrFit) -> ModelOrFit:
     if not isinstance(model, Fit) or "score" not in model.posterior:
         return model
     spec, score = model.require_spec(), model.posterior["score"]
@@ -100,7 +102,7 @@ def defined(drawn: np.ndarray) -> np.ndarray:
     return np.asarray(kept)
 
 
-def envelope(curves: np.ndarray, least_sd: Any) -> tuple[float, int, np.ndarray]:
+def envelope(curves: np.ndarray, least_sd: Numbers) -> tuple[float, int, np.ndarray]:
     """A test of the first curve against the others, over all their points at once.
 
     Returns the p-value, the point at which the first strays most, and the others' 90 % band.

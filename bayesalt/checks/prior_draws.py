@@ -2,79 +2,68 @@
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from bayesalt._types import Keywords
+from bayesalt.checks.model_parts import spec_of
 from bayesalt.checks.result import NotApplicable
-from bayesalt.checks.subjects import spec_of
 from bayesalt.distributions.laws import law_named
 from bayesalt.errors import Caution, ModelError, positive, whole
-from bayesalt.models.assembly import build
-from bayesalt.models.spec import Spec
-from bayesalt.priors import Flat, Foreign, PriorChoice
-from bayesalt.priors.borrowed import Borrowed
+from bayesalt.models.assembly import ReliabilityModel, build
+from bayesalt.models.core.spec import Spec
+from bayesalt.priors import Family, Flat, Foreign, PriorChoice
+from bayesalt.priors.borrowed import by_element
+from bayesalt.priors.choice import GivenPrior
+from bayesalt.priors.mixture import GammaMixture
 from bayesalt.results import Fit, Life
+from bayesalt.results.arviz_groups import draws_dataset
+from bayesalt.results.fit import ModelOrFit
+from bayesalt.sampling.runner import chosen_seed
 
 _PRIOR_ONLY = Caution("prior_only", "This comes from the priors alone, with no test data.")
 
 
-def named_priors(spec: Spec) -> dict[str, Any]:
-    """Each prior by its parameter's name, such as ``shape`` or ``effect[age]``."""
-    found: dict[str, Any] = {}
-    for name, prior in spec.priors.items():
-        by_label = prior if isinstance(prior, Mapping) else {None: prior}
-        found |= {name if k is None else f"{name}[{k}]": each for k, each in by_label.items()}
-    return found
-
-
 def flat_priors(spec: Spec) -> list[str]:
-    return [name for name, prior in named_priors(spec).items() if isinstance(prior, Flat)]
+    return [name for name, prior in by_element(spec.priors).items() if isinstance(prior, Flat)]
 
 
-def model_of(subject: Any) -> Any:
+def model_of(subject: ModelOrFit) -> ReliabilityModel:
     """The PyMC model itself, or that of a fit, built anew."""
     spec = spec_of(subject)
     if not isinstance(subject, Fit):
         return subject
-    for name, prior in named_priors(spec).items():
+    for name, prior in by_element(spec.priors).items():
         if isinstance(prior, Foreign) and prior.dist is None:
             raise NotApplicable(f"The prior of {name} is PyMC code, which a saved fit lacks.")
     return build(spec)
 
 
-def sample_prior(model: Any, *, draws: int = 2000, seed: int | None = None) -> Fit:
+def sample_prior(model: ModelOrFit, *, draws: int = 2000, seed: int | None = None) -> Fit:
     """Draws from a model's priors, as a ``Fit``: its ``life(at)`` is the belief before the test."""
     spec, draws = spec_of(model), whole("draws", draws, 2)
-    seed = secrets.randbits(31) if seed is None else whole("seed", seed)
+    seed = chosen_seed(seed)
     if flat := flat_priors(spec):
         raise NotApplicable(f"The prior of {', '.join(flat)} is flat, and cannot be drawn from.")
     model = model_of(model)
     if model.extended and model.potentials:
         raise NotApplicable("The model has a Potential, which draws from the prior would ignore.")
     import pymc as pm
-    import xarray as xr
     from pytensor.compile.mode import Mode
 
     variables = model.free_RVs + model.deterministics
     with np.errstate(all="ignore"):
         drawn = pm.draw(variables, draws, random_seed=seed, mode=Mode(linker="py", optimizer=None))
-    arrays, coords = {}, {"chain": [0], "draw": list(range(draws))}
-    for variable, values in zip(variables, drawn, strict=True):
-        named = model.named_vars_to_dims.get(variable.name) or [None] * variable.ndim
-        dims = [dim or f"{variable.name}_dim_{axis}" for axis, dim in enumerate(named)]
-        arrays[variable.name] = (["chain", "draw", *dims], values[None])
-        coords |= {dim: list(model.coords[dim]) for dim in dims if model.coords.get(dim)}
-    groups = {"posterior": xr.Dataset(arrays, coords)}
+    named = {each.name: values[None] for each, values in zip(variables, drawn, strict=True)}
+    groups = {"posterior": draws_dataset(model, named)}
     return Fit(spec=spec, groups=groups, method="prior", seed=seed, warnings=(_PRIOR_ONLY,))
 
 
 def prior_life(
     distribution: str,
-    priors: Mapping[str, Any],
+    priors: Mapping[str, GivenPrior | float],
     *,
     time_unit: str | None = None,
     draws: int = 8000,
@@ -94,13 +83,13 @@ def prior_life(
             f"(b10 may replace the first), but was given {', '.join(given) or 'none'}."
         )
     choice = PriorChoice(given)
-    drawn: dict[str, Any] = {}
+    drawn: Keywords = {}
     for name in names:
         if isinstance(given[name], int | float):
             drawn[name] = np.full(draws, positive(name, given[name]))
             continue
         prior = choice.take(name, Flat(), "rate" if name == "rate" else "positive")
-        if not hasattr(prior, "draw") or isinstance(prior, Borrowed):  # which is not independent
+        if not isinstance(prior, Family | GammaMixture):  # a borrowed one is not independent
             raise ModelError(
                 f"The prior of {name}, {prior}, cannot be drawn from here. Give a range such as "
                 "Between(1, 3), a distribution such as LogNormal(2, 0.3), or a number."

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from bayesalt import _format
-from bayesalt.checks.prior_draws import named_priors
-from bayesalt.checks.subjects import spec_of
+from bayesalt.checks.model_parts import spec_of
 from bayesalt.distributions.laws import LAWS
-from bayesalt.models.spec import Spec
-from bayesalt.priors import Anchored, Family, Flat, Gamma
+from bayesalt.models.core.lives import law_name
+from bayesalt.models.core.spec import Spec
+from bayesalt.models.pooling.spec import ungrouped
+from bayesalt.priors import Anchored, Family, Flat, Gamma, Prior
+from bayesalt.priors.borrowed import Borrowed, by_element
+from bayesalt.results.fit import ModelOrFit
 
 
-def describe_priors(model: Any) -> list[dict[str, str]]:
+def describe_priors(model: ModelOrFit) -> list[dict[str, str]]:
     """For each prior of a model or fit: whose it is, what it says, and its exact form."""
     spec = spec_of(model)
     return [
@@ -24,16 +27,16 @@ def describe_priors(model: Any) -> list[dict[str, str]]:
             "In words": _words(spec, name, prior),
             "Prior": str(prior),
         }
-        for name, prior in named_priors(spec).items()
+        for name, prior in by_element(spec.priors).items()
     ]
 
 
-def _words(spec: Spec, name: str, prior: Any) -> str:
+def _words(spec: Spec, name: str, prior: Prior) -> str:
     if isinstance(prior, Flat):
         return "No value is preferred."
     if isinstance(prior, Anchored) and isinstance(prior.prior, Family):
         return _anchored(spec, prior)
-    if not hasattr(prior, "interval"):
+    if not isinstance(prior, Family | Borrowed):
         return "See its exact form."
     quantity = spec.quantities().get(name.partition("[")[0])
     words = (
@@ -48,7 +51,7 @@ def _words(spec: Spec, name: str, prior: Any) -> str:
 def _anchored(spec: Spec, prior: Anchored) -> str:
     time = _format.with_unit(_format.number(prior.time), spec.data.time_unit)
     where = ", in the middle of the tested conditions" if prior.centre else ""
-    ends, name = np.array(prior.prior.interval()), getattr(spec, "distribution", "")
+    ends, name = np.array(prior.prior.interval()), law_name(ungrouped(spec))
     # Under these laws a standard score stands for one fraction failed, whatever the shape.
     if "standard score" not in prior.on or name not in ("weibull", "lognormal", "exponential"):
         return f"For t = {time}{where}, 90 % sure that {prior.on} is {_between(ends)}."
@@ -59,6 +62,6 @@ def _anchored(spec: Spec, prior: Anchored) -> str:
     return f"90 % sure that from {least} to {most} of the units fail by {time}{where}."
 
 
-def _between(ends: Any, unit: str | None = None) -> str:
+def _between(ends: Sequence[float] | np.ndarray, unit: str | None = None) -> str:
     text = _format.probability if 0.9 < ends[1] < 1 and ends[0] > 0 else _format.number
     return _format.with_unit(f"between {text(ends[0])} and {text(ends[1])}", unit)

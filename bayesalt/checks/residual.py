@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
+from bayesalt._deferred import stats
+from bayesalt.analysis.readings import thinned
 from bayesalt.checks.assumptions import spare_failures
+from bayesalt.checks.figures import Curve, Curves
+from bayesalt.checks.model_parts import draw_count, fitted_spec, taken
 from bayesalt.checks.predictive import REPLICATES, defined, envelope, replicates
-from bayesalt.checks.result import LEVEL, Check, Curve, Curves, NotApplicable
+from bayesalt.checks.result import LEVEL, Check, NotApplicable
 from bayesalt.checks.scores import Scores, basis, regress
-from bayesalt.checks.subjects import draw_count, fitted_spec, taken
-from bayesalt.data import DegradationData, LifeData
-from bayesalt.distributions.empirical import empirical
-from bayesalt.models.spec import Values
+from bayesalt.data import LifeData
+from bayesalt.distributions.nonparametric.empirical import empirical
+from bayesalt.models.core.spec import Spec, Values
+from bayesalt.models.degradation.spec import WearSpec
+from bayesalt.models.pooling.spec import ungrouped, with_group_effects
 from bayesalt.results import Fit
-from bayesalt.results.readings import thinned
 
 
 def residuals(fit: Fit, *, seed: int | None = 0) -> Check:
@@ -68,14 +70,14 @@ def _hazard_plot(hazards: LifeData) -> Curve:
     return Curve("failures", x, seen, np.array([low, x, high]), survivors)
 
 
-def _with_replicates(spec: Any, values: Values, rng: np.random.Generator) -> np.ndarray:
+def _with_replicates(spec: Spec, values: Values, rng: np.random.Generator) -> np.ndarray:
     """The data above their replicates. Readings give their steps from one to the next."""
-    if not (isinstance(spec.data, DegradationData) and hasattr(spec.base, "simulate")):
+    if not isinstance(base := ungrouped(spec), WearSpec):
         return np.vstack([spec.rows()[spec.observed], replicates(spec, values, rng)])
     rows, draws = spec.rows(), (taken(values, i) for i in range(draw_count(values)))
-    simulated = (spec.base.simulate(spec.by_row(each, rows), rng).value for each in draws)
-    readings = np.array([spec.data.value, *simulated])
-    steps = np.where(spec.data.first, readings, readings - np.roll(readings, 1, axis=1))
+    simulated = (base.simulate(with_group_effects(spec, each, rows), rng).value for each in draws)
+    readings = np.array([base.data.value, *simulated])
+    steps = np.where(base.data.first, readings, readings - np.roll(readings, 1, axis=1))
     steps = defined(np.where(np.isfinite(steps), steps, np.nan))
     return np.asarray(steps[:, np.ptp(steps, axis=0) > 0])
 

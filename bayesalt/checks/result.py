@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
-
-import numpy as np
 
 from bayesalt import _format
 from bayesalt._display import Shown
+from bayesalt._types import Axes
+from bayesalt.checks.figures import Curves, Intervals
 from bayesalt.errors import Caution, ModelError
 
 LEVEL = 0.01  # a test flags below this p-value; a report runs up to six of them
@@ -18,45 +16,6 @@ LEVEL = 0.01  # a test flags below this p-value; a report runs up to six of them
 
 class NotApplicable(ModelError):
     """The check has nothing to say about this model or these data."""
-
-
-@dataclass(frozen=True)
-class Curve:
-    """What was ``seen`` at the points ``x``, and the low, middle and high of what was expected."""
-
-    label: str
-    x: np.ndarray
-    seen: np.ndarray
-    band: np.ndarray
-    survivors: np.ndarray = field(default_factory=lambda: np.empty(0))
-
-
-@dataclass(frozen=True)
-class Curves:
-    curves: Sequence[Curve]
-    x_label: str
-    y_label: str
-    band_label: str
-    log_x: bool = False
-    log_y: bool = False
-    steps: bool = False
-
-
-@dataclass(frozen=True)
-class Intervals:
-    """For each label, a row of ``bounds``: the low, middle and high of a 90 % interval."""
-
-    labels: Sequence[str]
-    bounds: np.ndarray
-    x_label: str
-    reference: float | None = None
-    marked: int | None = None
-    log_x: bool = False
-
-
-def plotter(name: str) -> Any:
-    """A function of ``plots.checks``, which stands above this package and loads Matplotlib."""
-    return getattr(importlib.import_module("bayesalt.plots.checks"), name)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -79,7 +38,7 @@ class Check(Shown):
     finding: str
     figure: Curves | Intervals
     measure: str = "p"
-    details: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.measure == "p" and self.value < 0.05 and not self.flagged:
@@ -99,12 +58,14 @@ class Check(Shown):
         message = f"{self.finding} (Check: {self.title.lower()}, {self.number}.)"
         return (Caution(f"check_{self.name}", message),) if self.flagged else ()
 
-    def plot(self, ax: Any = None) -> Any:
-        return plotter("check")(self, ax=ax)
+    def plot(self, ax: Axes | None = None) -> Axes:
+        ax, verdict = self.figure.draw(ax), "flagged" if self.flagged else "not flagged"
+        ax.set_title(f"{self.title}: {self.number}, {verdict}", fontsize=10, loc="left")
+        return ax
 
-    def to_dict(self) -> dict[str, Any]:
-        own = {key: getattr(self, key) for key in ("value", "measure", "flagged", "finding")}
-        return own | dict(self.details)
+    def to_dict(self) -> dict[str, object]:
+        own = {"value": self.value, "measure": self.measure, "flagged": self.flagged}
+        return {**own, "finding": self.finding, **self.details}
 
     def __repr__(self) -> str:
         verdict = "flagged" if self.flagged else "not flagged"

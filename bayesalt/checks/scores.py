@@ -10,16 +10,18 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, optimize, stats
 
 from bayesalt import _ops as ops
-from bayesalt.checks.subjects import distinct_rows, fitted_spec, life_data, taken
+from bayesalt._deferred import linalg, optimize, stats
+from bayesalt.analysis.readings import thinned
+from bayesalt.checks.model_parts import fitted_spec, life_data, taken
 from bayesalt.data import LifeData
 from bayesalt.distributions.laws import LAWS, Law
-from bayesalt.models.spec import Spec, Values
+from bayesalt.models.core.lives import law_name
+from bayesalt.models.core.spec import Spec, Values, distinct_rows
+from bayesalt.models.pooling.spec import group_columns, ungrouped
 from bayesalt.results import Fit
-from bayesalt.results.readings import thinned
-from bayesalt.stress.courses import courses
+from bayesalt.stress.histories.unit_profiles import courses
 
 MOST_ROWS = 3000
 _RIDGE = 1 / 30**2  # keeps the shift of a level with no failure finite
@@ -67,8 +69,8 @@ class Scores:
 
         lower, upper = hazard(data.lower), hazard(data.upper)
         hazards = replace(data, lower=lower, upper=upper, entry=hazard(data.entry))
-        name = getattr(spec, "distribution", "weibull" if spec.shifts_hazard else "lognormal")
-        extreme = spec.shifts_hazard or name.startswith(("weibull", "exponential"))
+        base = ungrouped(spec)
+        extreme = base.shifts_hazard or law_name(base).startswith(("weibull", "exponential"))
         law = LAWS["weibull" if extreme else "lognormal"]
         return cls(hazards, _matrix(spec, data), law, note)
 
@@ -88,7 +90,7 @@ def _matrix(spec: Spec, data: LifeData) -> np.ndarray:
 
 def _central(spec: Spec, values: Values) -> Values:
     """The draw under which to take residuals."""
-    if spec.group_columns:
+    if group_columns(spec):
         # The best of many would fit each group too closely, while any one draw is a fair sample.
         return taken(values, slice(-1, None))
     (rows, positions), some = distinct_rows(spec), thinned(values, 100)

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
 from bayesalt import _format
+from bayesalt.checks.figures import Intervals
 from bayesalt.checks.importance import RELIABLE_K, smoothed
+from bayesalt.checks.model_parts import fitted_spec
 from bayesalt.checks.prior_draws import model_of
-from bayesalt.checks.result import Check, Intervals, NotApplicable
-from bayesalt.checks.subjects import fitted_spec, quietly
-from bayesalt.errors import ModelError
-from bayesalt.models.spec import Spec
+from bayesalt.checks.result import Check, NotApplicable
+from bayesalt.errors import ModelError, quietly
+from bayesalt.models.core.spec import Spec
 from bayesalt.priors import Anchored
 from bayesalt.results import Estimate, Fit
+from bayesalt.stress.design import Conditions
 
 FLAG_AT = 0.35  # an answer from a normal prior alone moves by 0.44
 _POWERS = (0.8, 1.25)  # near enough to 1 for importance sampling, even with no data
 _PROBS = np.array([0.1, 0.5, 0.9])
 
 
-def prior_sensitivity(fit: Fit, at: Any = None, *, estimate: Estimate | None = None) -> Check:
+def prior_sensitivity(
+    fit: Fit, at: Conditions = None, *, estimate: Estimate | None = None
+) -> Check:
     """How far the answer moves when the priors are raised to a power: given more or less weight.
 
     The answer is B10 at ``at``, or any scalar ``estimate`` from this fit. The number is the
@@ -98,8 +100,8 @@ def log_priors(fit: Fit) -> dict[str, np.ndarray]:
     import pytensor.tensor as pt
     from pytensor.graph.replace import vectorize_graph
 
-    from bayesalt.sampling.density import substitute
-    from bayesalt.sampling.program import Program
+    from bayesalt.sampling.graph.density import substitute
+    from bayesalt.sampling.graph.program import Program
 
     model, spec = model_of(fit), fit.require_spec()
     points = {rv: pt.tensor(dtype=rv.dtype, shape=rv.type.shape) for rv in model.free_RVs}

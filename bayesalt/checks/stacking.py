@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
+from bayesalt._deferred import optimize
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.distributions.support import shared_support
 
@@ -51,7 +52,6 @@ class Stacked(Lifetime):
         self.parts, self.places, self.size = parts, places, sum(map(len, places))
         self.constant_hazard = all(part.constant_hazard for part in parts)
         self.support = shared_support(parts)
-        self.on_demand = all(getattr(part, "on_demand", False) for part in parts)
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         return self._gather(lambda part: part.log_survival, t)

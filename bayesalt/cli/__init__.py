@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import importlib
-import pkgutil
+import io
 import sys
 import warnings
 from collections.abc import Sequence
 
 from bayesalt._version import __version__
+from bayesalt.cli import fit_command, init_command, many_command, plan_command, run_command
 from bayesalt.errors import BayesaltError, BayesaltWarning
 
 
@@ -21,16 +21,16 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"bayesalt {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in pkgutil.iter_modules(__path__):
-        if module.name.endswith("_command"):
-            importlib.import_module(f"{__name__}.{module.name}").register(commands)
+    run_command.register_demo(commands)
+    for module in (fit_command, init_command, many_command, plan_command, run_command):
+        module.register(commands)
     return top
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     options = parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a narrow code page must not stop the results
+        if isinstance(stream, io.TextIOWrapper):  # a narrow code page must not stop the results
             stream.reconfigure(errors="replace")
     try:
         with warnings.catch_warnings():

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
 
+from bayesalt._types import Keywords
 from bayesalt.cli.options import given
 
 _COLUMNS = {
@@ -44,7 +44,7 @@ def add_data(parser: argparse.ArgumentParser) -> None:
         layout.add_argument(f"--{name}", metavar=metavar, help=about)
 
 
-def data_table(options: argparse.Namespace) -> dict[str, Any]:
+def data_table(options: argparse.Namespace) -> Keywords:
     others = ["failed_values", "resolution", "time_unit", "all_failed", "until", "dayfirst"]
     table = given(options, ["source", *_COLUMNS, *others, *_FILE])
     if table.get("separator") in ("tab", r"\t"):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
 
+from bayesalt._types import Keywords
 from bayesalt.cli.data_options import add_data, data_table
-from bayesalt.cli.options import add_command, add_output, conditions, given, run_and_show
+from bayesalt.cli.options import Commands, add_command, add_output, conditions, given, run_and_show
 from bayesalt.errors import BayesaltError
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     parser = add_command(
         commands,
         "fit",
@@ -44,7 +44,7 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     ask.add_argument("--confidence", type=float, help="default: 0.9")
 
 
-def study(options: argparse.Namespace) -> dict[str, Any]:
+def study(options: argparse.Namespace) -> Keywords:
     need = given(options, ["mttf", "reliability", "confidence"])
     if options.mission is not None:
         need["time"] = options.mission
@@ -61,7 +61,7 @@ def study(options: argparse.Namespace) -> dict[str, Any]:
     return {name: table for name, table in tables.items() if table}
 
 
-def _model(options: argparse.Namespace) -> dict[str, Any]:
+def _model(options: argparse.Namespace) -> Keywords:
     stress = [{"law": "inverse_power", "column": name} for name in options.inverse_power or ()]
     if (options.arrhenius is None) != (options.degrees is None):
         raise BayesaltError("Give --arrhenius and --degrees together: the scale is never assumed.")

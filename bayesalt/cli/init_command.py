@@ -5,11 +5,12 @@ from __future__ import annotations
 import argparse
 import os
 from pathlib import Path
-from typing import Any
 
 from bayesalt._files import write_text
-from bayesalt.cli.options import add_command, given
+from bayesalt.cli.options import Commands, add_command, given
+from bayesalt.data import read_table
 from bayesalt.errors import BayesaltError
+from bayesalt.study.draft import draft
 
 _READING = {
     "sheet": "the sheet of a workbook",
@@ -19,7 +20,7 @@ _READING = {
 }
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     parser = add_command(
         commands,
         "init",
@@ -35,9 +36,6 @@ def register(commands: Any) -> None:
 
 
 def _init(options: argparse.Namespace) -> None:
-    from bayesalt.data import read_table
-    from bayesalt.study.draft import draft
-
     source, reading = Path(options.source), given(options, _READING)
     table = read_table(source, **reading)
     target = Path(options.out) if options.out else source.with_suffix(".toml")

@@ -6,17 +6,20 @@ import argparse
 import functools
 import sys
 from pathlib import Path
-from typing import Any
 
 from bayesalt._files import csv_text, write_text
 from bayesalt.cli.fit_command import add_study, study
-from bayesalt.cli.options import add_command, given
+from bayesalt.cli.options import Commands, add_command, given
+from bayesalt.data import read_life, read_table
 from bayesalt.errors import BayesaltError
+from bayesalt.study.context import Context
+from bayesalt.study.result import Result
+from bayesalt.study.steps.many import fit_each, read_parts, section
 
 _LAYOUT = ("sheet", "separator", "decimal", "encoding")
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     parser = add_command(
         commands,
         "fit-many",
@@ -34,11 +37,6 @@ def register(commands: Any) -> None:
 
 def fit_many(options: argparse.Namespace) -> int:
     """The exit status is 1 if any group ended in an error."""
-    from bayesalt.data import read_life, read_table
-    from bayesalt.study.context import Context
-    from bayesalt.study.result import Result
-    from bayesalt.study.steps.many import fit_each, read_parts, section
-
     if options.out and Path(options.out).resolve() == Path(options.source).resolve():
         raise BayesaltError(f"--out {options.out} is the data file. Name another.")
     context = Context(study(options))

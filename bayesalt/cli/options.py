@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable, Iterable
-from typing import Any
+from pathlib import Path
+from typing import TypeAlias
 
+from bayesalt._types import Keywords, Level
 from bayesalt.errors import BayesaltError
+from bayesalt.study import run
+from bayesalt.study.arguments import Keys
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def add_command(
-    commands: Any, name: str, handler: Callable[[Any], Any], summary: str, example: str
+    commands: Commands,
+    name: str,
+    handler: Callable[[argparse.Namespace], int | None],
+    summary: str,
+    example: str,
 ) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(
         name,
@@ -31,9 +41,7 @@ def add_output(parser: argparse.ArgumentParser, out: str | None = None) -> None:
     parser.add_argument("--json", action="store_true", help="print the results alone, as JSON")
 
 
-def run_and_show(study: Any, options: argparse.Namespace) -> None:
-    from bayesalt.study import run
-
+def run_and_show(study: str | Path | Keys, options: argparse.Namespace) -> None:
     result = run(study)
     written = result.write(options.out) if options.out else []
     print(result.to_json() if options.json else result)
@@ -41,14 +49,14 @@ def run_and_show(study: Any, options: argparse.Namespace) -> None:
         print("\nWrote " + ", ".join(map(str, written)))
 
 
-def given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+def given(options: argparse.Namespace, names: Iterable[str]) -> Keywords:
     """The options among ``names`` that were given."""
-    return {name: value for name in names if (value := getattr(options, name)) is not None}
+    return {name: value for name in names if (value := vars(options)[name]) is not None}
 
 
-def conditions(pairs: Iterable[str] | None, option: str) -> dict[str, Any]:
+def conditions(pairs: Iterable[str] | None, option: str) -> dict[str, Level]:
     """``COLUMN=VALUE`` options as a dict."""
-    found: dict[str, Any] = {}
+    found: dict[str, Level] = {}
     for pair in pairs or ():
         name, equals, value = pair.rpartition("=")
         if not equals:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
 
-from bayesalt.cli.options import add_command, add_output, conditions, given, run_and_show
+from bayesalt._types import Keywords
+from bayesalt.cli.options import Commands, add_command, add_output, conditions, given, run_and_show
 from bayesalt.errors import BayesaltError
 
 _KINDS = {
@@ -81,7 +81,7 @@ _OPTIONS: dict[str, dict[str, tuple[type, str | None, str]]] = {
 _FAMILIES = {"gamma": ("SHAPE", "RATE"), "beta": ("A", "B")}
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     parser = add_command(
         commands,
         "plan",
@@ -108,7 +108,7 @@ def register(commands: Any) -> None:
     add_output(parser)
 
 
-def _add_knowledge(group: Any) -> None:
+def _add_knowledge(group: argparse._ArgumentGroup) -> None:
     def pair(flag: str, names: tuple[str, str], about: str) -> None:
         group.add_argument(flag, type=float, nargs=2, metavar=names, help=about)
 
@@ -128,11 +128,11 @@ def _add_knowledge(group: Any) -> None:
         about = f"the {about}: a number, a 90 %% range LOW HIGH, or a saved fit"
         group.add_argument(f"--{name}", nargs="+", metavar="X", help=about)
     for flag, about in (("--at", "use"), ("--test-at", "the test")):
-        more = {"nargs": "+", "action": "extend", "metavar": "COLUMN=VALUE"}
+        more: Keywords = {"nargs": "+", "action": "extend", "metavar": "COLUMN=VALUE"}
         group.add_argument(flag, help=f"the conditions of {about}, for a fit", **more)
 
 
-def _study(options: argparse.Namespace) -> dict[str, Any]:
+def _study(options: argparse.Namespace) -> Keywords:
     kind, (needs, *tables) = options.kind.replace("-", "_"), _OPTIONS.values()
     need, plan = given(options, needs), given(options, ["replacement"])
     for table in tables:
@@ -160,7 +160,7 @@ def _study(options: argparse.Namespace) -> dict[str, Any]:
     return {**study, "requirement": need}
 
 
-def _uncertain(name: str, words: list[str]) -> Any:
+def _uncertain(name: str, words: list[str]) -> object:
     try:
         numbers = [float(word) for word in words]
     except ValueError:
@@ -172,8 +172,8 @@ def _uncertain(name: str, words: list[str]) -> Any:
     return numbers[0] if len(numbers) == 1 else {"between": numbers}
 
 
-def _priors(options: argparse.Namespace, on_demand: bool, forecast: bool) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _priors(options: argparse.Namespace, on_demand: bool, forecast: bool) -> Keywords:
+    found: Keywords = {}
     choices = {
         "prior": ["prior", *_FAMILIES, "between", "moments", "experience"],
         "producer_prior": ["producer_prior", *(f"producer_{name}" for name in _FAMILIES)],

@@ -1,13 +1,12 @@
-"""``bayesalt run``."""
+"""``bayesalt run``, and ``bayesalt demo``, which runs a bundled study."""
 
 from __future__ import annotations
 
-from typing import Any
+from bayesalt import datasets
+from bayesalt.cli.options import Commands, add_command, add_output, run_and_show
 
-from bayesalt.cli.options import add_command, add_output, run_and_show
 
-
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     parser = add_command(
         commands,
         "run",
@@ -17,3 +16,14 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("study", metavar="STUDY", help="a TOML study file")
     add_output(parser, "bayesalt-out")
+
+
+def register_demo(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "demo",
+        lambda options: run_and_show(datasets.path("paperclips").with_name("demo.toml"), options),
+        "run a bundled fatigue test from data to report",
+        "bayesalt demo --out paperclips",
+    )
+    add_output(parser, "bayesalt-demo")

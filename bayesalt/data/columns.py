@@ -11,8 +11,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from bayesalt._deferred import pd
 from bayesalt.data.names import tidy
 from bayesalt.data.numbers import Readings, is_missing, without_mark
 
@@ -20,7 +20,7 @@ _CODE = re.compile(r"0\d+|\d{16,}")  # a serial number, whose digits a float wou
 _TRUTH = {"true": True, "false": False}
 
 
-def plain_cell(cell: Any) -> Any:
+def plain_cell(cell: object) -> object:
     """A number, tidy text, or None. Dates become ISO text, and durations h:mm:ss."""
     if isinstance(cell, bytes):
         cell = cell.decode(errors="replace")
@@ -40,7 +40,7 @@ def plain_cell(cell: Any) -> Any:
 
 
 def plain_frame(
-    header: Sequence[Any], columns: Sequence[Any], decimal: str | None, *, trust_point: bool
+    header: Sequence[object], columns: Sequence[object], decimal: str | None, *, trust_point: bool
 ) -> tuple[pd.DataFrame, str | None]:
     """The columns by name, and the decimal mark that the table as a whole uses.
 
@@ -82,7 +82,7 @@ class _Column:
                 self.ready = cells.to_numpy(dtype=float if cells.dtype.kind == "f" else None).copy()
                 return
             cells = cells.tolist()
-        positions: dict[Any, int] = {}
+        positions: dict[object, int] = {}
         plain = (cell if type(cell) is str else plain_cell(cell) for cell in cells)
         self.codes = np.array([positions.setdefault(cell, len(positions)) for cell in plain])
         self.cells = [plain_cell(cell) for cell in positions]

@@ -23,6 +23,12 @@ class CountData(Record):
     exposure: np.ndarray | None = None
     trials: np.ndarray | None = None
 
+    @property
+    def sizes(self) -> dict[str, np.ndarray]:
+        """The exposure or the trials, whichever was given, under that name."""
+        both = {"exposure": self.exposure, "trials": self.trials}
+        return {name: values for name, values in both.items() if values is not None}
+
     def tally(self) -> dict[str, int]:
         trials = {} if self.trials is None else {"trials": int(self.trials.sum())}
         return {"rows": len(self), "failures": int(self.failures.sum()), **trials}

@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from bayesalt._deferred import pd
 from bayesalt.data.table import Table, label
 from bayesalt.errors import DataError
 
@@ -38,7 +37,7 @@ _ZONE = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$")
 _DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
-def seconds_in(time_unit: Any) -> float:
+def seconds_in(time_unit: object) -> float:
     if not isinstance(time_unit, str) or time_unit.lower() not in SECONDS:
         raise DataError(
             f"time_unit is {time_unit!r}, but dates and durations need one of: s, min, h, days, "
@@ -93,7 +92,7 @@ class _Dates:
             self.texts[code] = ""
         self.year_last = [_YEAR_LAST.fullmatch(text) for text in self.texts]
 
-    def refuse(self, bad: Sequence[Any], problem: str) -> None:
+    def refuse(self, bad: Sequence[object], problem: str) -> None:
         self.table.refuse(np.array(bad, dtype=bool)[self.codes] & ~self.blank, problem, self.name)
 
     def seconds(self, dayfirst: bool) -> np.ndarray:

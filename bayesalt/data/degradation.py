@@ -28,6 +28,10 @@ class DegradationData(Record):
         """True for each unit's first reading."""
         return np.r_[True, self.unit[1:] != self.unit[:-1]]
 
+    @property
+    def row_times(self) -> np.ndarray:
+        return self.time
+
     def tally(self) -> dict[str, int]:
         return {"units": int(self.first.sum()), "readings": len(self)}
 

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from bayesalt.data.names import key, tidy
 from bayesalt.data.numbers import is_number
 from bayesalt.errors import DataError
 
-Row: TypeAlias = tuple[int, list[Any]]  # its number in the file, and its cells; "" is empty
-Cells: TypeAlias = tuple[list[Any], list[Any], np.ndarray]  # header, columns and row numbers
+Row: TypeAlias = tuple[int, Sequence[object]]  # its number in the file, and its cells; "" is empty
+Cells: TypeAlias = tuple[
+    Sequence[object], Sequence[Sequence[object]], np.ndarray
+]  # header, columns and row numbers
 
 HEAD = 200  # the header lies within this many filled rows
 
@@ -31,17 +33,17 @@ _SUMMARY = re.compile(
 )
 
 
-def filled(cells: Sequence[Any]) -> list[Any]:
+def filled(cells: Sequence[object]) -> list[object]:
     kept = (tidy(cell) if isinstance(cell, str) else cell for cell in cells)
     return [cell for cell in kept if cell != ""]
 
 
-def extent(cells: Sequence[Any]) -> int:
+def extent(cells: Sequence[object]) -> int:
     """The number of cells up to the last one that is filled."""
     return next((n for n in range(len(cells), 0, -1) if filled(cells[n - 1 : n])), 0)
 
 
-def named(cells: Sequence[Any], wanted: Sequence[str]) -> int:
+def named(cells: Sequence[object], wanted: Sequence[str]) -> int:
     """How many of the wanted columns a row names."""
     return len({key(name) for name in wanted} & {key(cell) for cell in cells if cell != ""})
 
@@ -66,7 +68,9 @@ def header_position(head: Sequence[Row], wanted: Sequence[str]) -> int:
     return scores.index(best) if best[2] > 1 else first
 
 
-def _heads_numbers(header: Sequence[Any], below: Sequence[Any], wanted: Sequence[str]) -> bool:
+def _heads_numbers(
+    header: Sequence[object], below: Sequence[object], wanted: Sequence[str]
+) -> bool:
     pairs = zip(header, below, strict=False)
     return any(named([name], wanted) and any(map(is_number, filled([c]))) for name, c in pairs)
 
@@ -117,7 +121,7 @@ def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged:
     return [*header, *[""] * (width - len(header))], columns, np.array(lines)
 
 
-def _holds_units(cells: Sequence[Any], first: Sequence[Any]) -> bool:
+def _holds_units(cells: Sequence[object], first: Sequence[object]) -> bool:
     """Whether a row holds nothing but units of measurement, one of them above a number."""
     if not all(_UNIT.fullmatch(str(cell)) for cell in filled(cells)):
         return False
@@ -125,7 +129,7 @@ def _holds_units(cells: Sequence[Any], first: Sequence[Any]) -> bool:
     return any(filled([unit]) and any(map(is_number, filled([cell]))) for unit, cell in pairs)
 
 
-def _is_comment(cells: Sequence[Any]) -> bool:
+def _is_comment(cells: Sequence[object]) -> bool:
     first = cells[0]
     if not (isinstance(first, str) and first[:1] in "#`" and _COMMENT.fullmatch(first)):
         return False
@@ -133,7 +137,7 @@ def _is_comment(cells: Sequence[Any]) -> bool:
 
 
 def _refuse_data_above(above: Row, table: Sequence[Row], origin: str) -> None:
-    def kinds(cells: Sequence[Any]) -> list[bool]:
+    def kinds(cells: Sequence[object]) -> list[bool]:
         return [is_number(cell) for cell in filled(cells)]
 
     if len(table) > 1 and kinds(above[1]) == kinds(table[1][1]):
@@ -143,7 +147,7 @@ def _refuse_data_above(above: Row, table: Sequence[Row], origin: str) -> None:
         )
 
 
-def _refuse_summary(last: Sequence[Row], earlier: Sequence[Sequence[Any]], origin: str) -> None:
+def _refuse_summary(last: Sequence[Row], earlier: Sequence[Sequence[object]], origin: str) -> None:
     """A total under the table would pass for one more unit."""
     for line, cells in last:
         for i, cell in enumerate(cells):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from datetime import date
 
 import numpy as np
 
@@ -60,6 +60,15 @@ class LifeData(Record):
         """One time a row, for starting values and plots: an interval gives its middle."""
         return np.where(self.failed, (self.lower + self.upper) / 2, self.lower)
 
+    @property
+    def row_times(self) -> np.ndarray:
+        return self.typical_time
+
+    @property
+    def last_seen(self) -> np.ndarray:
+        """When each row was found failed, or last seen working."""
+        return np.where(self.failed, self.upper, self.lower)
+
     def tally(self) -> dict[str, int]:
         return {
             "units": self.units,
@@ -78,13 +87,13 @@ def read_life(
     entry: str | None = None,
     count: str | None = None,
     *,
-    failed_values: Sequence[Any] | None = None,
+    failed_values: Sequence[object] | None = None,
     all_failed: bool = False,
     resolution: float | None = None,
     start: str | None = None,
     end: str | None = None,
     dayfirst: bool | None = None,
-    until: Any = None,
+    until: str | date | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
     separator: str | None = None,
@@ -215,7 +224,7 @@ def _from_dates(
     table: Table,
     columns: tuple[str, str, str | None],
     flags: np.ndarray | None,
-    until: Any,
+    until: object,
     unit: str | None,
     dayfirst: bool | None,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:

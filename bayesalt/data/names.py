@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TypeVar
 
 from bayesalt.errors import BayesaltError
 
@@ -15,6 +15,9 @@ _INVISIBLE = re.compile(
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 
+T = TypeVar("T")
+
+
 def tidy(text: str) -> str:
     """Text without control characters, invisible marks or needless space."""
     if text.isascii() and text.isprintable() and "  " not in text:
@@ -22,13 +25,13 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _BLANKS.sub(" ", _INVISIBLE.sub("", text))).strip()
 
 
-def key(name: Any) -> str:
+def key(name: object) -> str:
     """What two spellings of one name share."""
     plain = unicodedata.normalize("NFKC", tidy(str(name))).casefold()
     return plain.removeprefix("# ").replace(" ", "").replace("_", "")  # NumPy writes "# name"
 
 
-def match(name: Any, known: Iterable[str]) -> str | None:
+def match(name: object, known: Iterable[str]) -> str | None:
     """The known name that ``name`` spells. An exact match wins; two loose ones are no match."""
     known = list(known)
     if not isinstance(name, str):
@@ -39,7 +42,7 @@ def match(name: Any, known: Iterable[str]) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def respelled(values: Mapping[Any, Any], known: Iterable[str]) -> dict[Any, Any]:
+def respelled(values: Mapping[str, T], known: Iterable[str]) -> dict[str, T]:
     """A mapping whose keys are spelt as the known names that they match. Others stay."""
     known, result = list(known), {}
     for name, value in values.items():

@@ -12,7 +12,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def _pattern(point: str, group: str) -> re.Pattern[str]:
 _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
 
 
-def readings(cell: Any) -> tuple[float, float]:
+def readings(cell: object) -> tuple[float, float]:
     """A cell's value if the decimal mark is a point, and if it is a comma. NaN is no value."""
     if not isinstance(cell, str):
         try:
@@ -58,18 +57,18 @@ def readings(cell: Any) -> tuple[float, float]:
     return point, comma
 
 
-def without_mark(cell: Any) -> tuple[Any, int]:
+def without_mark(cell: object) -> tuple[object, int]:
     """A cell without its censoring mark, and +1 for "later than", −1 for "before", or 0."""
     if not isinstance(cell, str) or not (found := _CENSORED.fullmatch(cell)):
         return cell, 0
     return found["after"] or found["before"], -1 if (found["sign"] or ">")[0] in "<≤" else 1
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     return not all(map(math.isnan, readings(without_mark(cell)[0])))
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: object) -> bool:
     """Whether a cell holds one of the words that programs write for no value."""
     return isinstance(cell, str) and cell.lower() in MISSING
 
@@ -82,7 +81,7 @@ class Readings:
     comma: np.ndarray
 
     @classmethod
-    def of(cls, cells: Iterable[Any]) -> Readings:
+    def of(cls, cells: Iterable[object]) -> Readings:
         return cls(*np.array([readings(cell) for cell in cells]).reshape(-1, 2).T)
 
     @property

@@ -6,15 +6,16 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from bayesalt._format import plural
+from bayesalt._types import Keywords, Level
 from bayesalt.data.dates import durations
 from bayesalt.data.names import tidy
 from bayesalt.data.table import Table, label
-from bayesalt.errors import Caution, DataError, unknown
+from bayesalt.errors import Caution, DataError, ModelError, unknown
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -33,16 +34,21 @@ class Record(ABC):
     def __len__(self) -> int:
         return len(self.table)
 
+    @property
+    def row_times(self) -> np.ndarray | None:
+        """One time for each row, if rows have times."""
+        return None
+
     def take(self, rows: np.ndarray) -> Self:
         """The record of the given rows: a mask, or positions."""
-        arrays: dict[str, Any] = {
+        arrays: Keywords = {
             field.name: value[rows]
             for field in dataclasses.fields(self)
             if isinstance(value := getattr(self, field.name), np.ndarray)
         }
         return dataclasses.replace(self, table=self.table.take(rows), **arrays)
 
-    def where(self, levels: Mapping[str, Any]) -> Self:
+    def where(self, levels: Mapping[str, Level | Sequence[Level]]) -> Self:
         """The rows in which each named column has the given value, or one of a list."""
         kept = np.ones(len(self), dtype=bool)
         for name, wanted in levels.items():
@@ -63,7 +69,7 @@ class Record(ABC):
     def tally(self) -> dict[str, int]:
         """What was read, by plural noun: units, failures and so on."""
 
-    def levels(self, columns: Sequence[str] | None = None) -> dict[str, list[Any]]:
+    def levels(self, columns: Sequence[str] | None = None) -> dict[str, list[object]]:
         """The sorted values of each column: by default, of the first few that are conditions."""
         if columns is None:
             columns = [n for n in self.table.names if n not in (*self.named, self.time_name)][:8]
@@ -88,8 +94,8 @@ class Record(ABC):
         return self.describe()
 
 
-def _in_brief(cells: Sequence[Any]) -> str:
-    def text(cell: Any) -> str:
+def _in_brief(cells: Sequence[object]) -> str:
+    def text(cell: object) -> str:
         return f"{cell:.6g}" if isinstance(cell, float) else shorten(str(cell), 24)
 
     if len(cells) <= 8:
@@ -111,7 +117,7 @@ def spellings(table: Table, columns: Iterable[str | None]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def unit_label(time_unit: Any, *, dates: bool = False) -> str | None:
+def unit_label(time_unit: object, *, dates: bool = False) -> str | None:
     """The checked ``time_unit``. Times from dates are in days, unless it says otherwise."""
     if not isinstance(time_unit, str | None):
         raise DataError(f'time_unit is {time_unit!r}. Give a label such as "h".')
@@ -148,3 +154,9 @@ def checked_times(table: Table, column: str, values: np.ndarray) -> np.ndarray:
     extreme = np.isfinite(values) & (values > 0) & ((values < 1e-100) | (values > 1e100))
     table.refuse(extreme, "but a time must lie between 1e-100 and 1e100. Check the cell.", column)
     return values + 0.0  # not −0
+
+
+def expect(data: object, kind: type | tuple[type, ...], reader: str) -> None:
+    """Refuse data of the wrong kind, naming the reader that gives the right one."""
+    if not isinstance(data, kind):
+        raise ModelError(f"This takes what {reader} returns, not a {type(data).__name__}.")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import difflib
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +38,7 @@ _STATUS = _words("status statut cens event outcome result state etat zustand del
 _CURE = "List the values that mean failed in failed_values=."
 
 
-def _word(cell: Any) -> str:
+def _word(cell: object) -> str:
     """A status without its case, spacing and accents; True and 1.0 are both ``1``."""
     point, comma = readings(cell)
     if not np.isnan(number := comma if np.isnan(point) else point):
@@ -53,7 +52,7 @@ def _truth(word: str) -> str:
 
 
 def failure_flags(
-    table: Table, failed: str | None, censored: str | None, failed_values: Any
+    table: Table, failed: str | None, censored: str | None, failed_values: object
 ) -> tuple[np.ndarray | None, list[Caution]]:
     """True for each failure, or None when no status column was named."""
     if failed is not None and censored is not None:
@@ -91,13 +90,13 @@ def _are_fates(words: set[str]) -> bool:
     return words <= _FAILED | _SURVIVED and ("c" not in words or bool(words & _FAILED))
 
 
-def _shown(cells: Iterable[Any]) -> str:
+def _shown(cells: Iterable[object]) -> str:
     labels = sorted({label(cell)[:30] for cell in cells})
     return ", ".join(labels[:8]) + (", …" if len(labels) > 8 else "")
 
 
 def _listed(
-    table: Table, column: str, words: Sequence[str], cells: Sequence[Any], values: Any
+    table: Table, column: str, words: Sequence[str], cells: Sequence[object], values: object
 ) -> tuple[np.ndarray, list[Caution]]:
     values = [values] if isinstance(values, str) or not isinstance(values, Iterable) else [*values]
     if not values or not all(isinstance(each, str | int | float | np.generic) for each in values):

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, TypeGuard
 
 import numpy as np
-import pandas as pd
 
+from bayesalt._deferred import pd
 from bayesalt._files import readable
 from bayesalt._plain import storable
 from bayesalt.data import limits, text_files, workbooks
@@ -19,7 +19,7 @@ from bayesalt.data.names import key, match, tidy
 from bayesalt.data.numbers import Readings, is_missing, is_number, readings, without_mark
 from bayesalt.errors import DataError, unknown
 
-Source: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | Mapping[str, Any] | Table"
+Source: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | Mapping[str, object] | Table"
 
 
 @storable("table")
@@ -37,7 +37,7 @@ class Table:
     usual_decimal: str | None = None  # the mark that the table's other cells show
 
     @classmethod
-    def of_conditions(cls, at: Mapping[str, Any], origin: str = "at=") -> Table:
+    def of_conditions(cls, at: Mapping[str, object], origin: str = "at=") -> Table:
         """One row of conditions, given as an argument."""
         cells = {
             name: plain_cell(value[()] if _is_0d(value) else value) for name, value in at.items()
@@ -98,7 +98,7 @@ class Table:
     def column(self, name: str) -> pd.Series:
         return self.frame[self.find(name)]
 
-    def distinct(self, name: str) -> tuple[np.ndarray, list[Any]]:
+    def distinct(self, name: str) -> tuple[np.ndarray, list[object]]:
         """Each row's position among the column's distinct cells, and those cells; None is empty."""
         codes, cells = pd.factorize(self.column(name))
         return codes, [*cells.tolist(), *[None] * bool((codes < 0).any())]
@@ -177,11 +177,11 @@ class Table:
         return f"which is {point:.10g} with a decimal point but {comma:.10g} with a comma. {cure}"
 
 
-def _is_0d(value: Any) -> bool:
-    return getattr(value, "shape", None) == () and isinstance(value, np.ndarray)
+def _is_0d(value: object) -> TypeGuard[np.ndarray]:
+    return isinstance(value, np.ndarray) and value.shape == ()
 
 
-def _not_a_number(cell: Any) -> str:
+def _not_a_number(cell: object) -> str:
     text, cure = str(cell), "Correct the cell."
     if text.startswith("="):
         cure = "Formulas are not evaluated: open the file in a spreadsheet, and save it again."
@@ -194,7 +194,7 @@ def _not_a_number(cell: Any) -> str:
     return f"which is not a number. {cure}"
 
 
-def label(value: Any) -> str:
+def label(value: object) -> str:
     """The text that names a level."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
@@ -203,7 +203,7 @@ def label(value: Any) -> str:
 
 def read_table(
     source: Source,
-    columns: Iterable[Any] = (),
+    columns: Iterable[object] = (),
     *,
     sheet: str | None = None,
     separator: str | None = None,
@@ -253,7 +253,7 @@ def _content(source: Any) -> tuple[bytes | str, str]:
     return raw, origin
 
 
-def _in_memory(source: Any) -> Cells:
+def _in_memory(source: object) -> Cells:
     if isinstance(source, Mapping | pd.Series):
         try:
             source = pd.DataFrame(source if isinstance(source, pd.Series) else dict(source))

@@ -8,17 +8,20 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayesalt.data import layout, limits
 from bayesalt.data.names import match
 from bayesalt.errors import BayesaltError, DataError, unknown
 
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_workbook(
-    raw: bytes, origin: str, wanted: Sequence[str], sheet: Any
+    raw: bytes, origin: str, wanted: Sequence[str], sheet: str | int | None
 ) -> tuple[layout.Cells, str]:
     """The table on a sheet, and its origin: with the sheet's name, if there are several."""
     import openpyxl
@@ -51,7 +54,9 @@ def read_workbook(
         ) from error
 
 
-def _chosen(sheets: dict[str, Any], origin: str, wanted: Sequence[str], sheet: Any) -> str:
+def _chosen(
+    sheets: dict[str, Any], origin: str, wanted: Sequence[str], sheet: str | int | None
+) -> str:
     if sheet is not None:
         if (title := match(str(sheet), sheets)) is None:
             raise DataError(f"{origin}: {unknown('sheet', sheet, sheets)}")
@@ -85,5 +90,5 @@ def _rows(values: Any, formulas: Any) -> Iterator[layout.Row]:
             yield line, cells[:used]
 
 
-def _has_no_value(cell: Any) -> bool:
+def _has_no_value(cell: ReadOnlyCell) -> bool:
     return cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from bayesalt._deferred import pd
 from bayesalt.errors import one_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 __all__ = ["load", "names", "path"]
 
@@ -25,6 +22,4 @@ def path(name: str) -> Path:
 
 def load(name: str) -> pd.DataFrame:
     """A bundled data set as a DataFrame."""
-    import pandas as pd
-
     return pd.read_csv(path(name))

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._types import Numbers
+from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import Caution
 
 
-def shared_support(parts: Iterable[Any]) -> tuple[float, float] | None:
+def shared_support(parts: Iterable[Lifetime]) -> tuple[float, float] | None:
     """The range common to those lifetimes that have one."""
-    ranges = [part.support for part in parts if getattr(part, "support", None) is not None]
+    ranges = [part.support for part in parts if part.support is not None]
     if not ranges:
         return None
     return max(first for first, _ in ranges), min(last for _, last in ranges)
 
 
-def outside_support(support: tuple[float, float], times: Any, unit: str | None) -> list[Caution]:
+def outside_support(
+    support: tuple[float, float], times: Numbers, unit: str | None
+) -> list[Caution]:
     """A caution for each end of ``support`` that ``times`` pass. Time 0 needs no data."""
     times, (first, last) = np.asarray(times, dtype=float), support
     cautions = []

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack, cast
 
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._ops import Array
+from bayesalt._types import Keywords, Levels
 from bayesalt.data import LifeData
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import ModelError, finite, positive
 from bayesalt.priors.sn_handbook import HandbookCurve
 from bayesalt.results import Fit, Life
+from bayesalt.results.draws import LifeOptions
+from bayesalt.stress.design import Conditions
 from bayesalt.stress.goodman import Goodman, goodman
 
 _HANDBOOK_DRAWS = 4000
@@ -30,14 +34,18 @@ class Curves:
     law: Callable[[float], Lifetime]
     life: Callable[[float], Life]
     column: str
-    held: Mapping[str, Any]
+    held: Levels
     tested: np.ndarray  # fully reversed amplitudes
     ultimate_strength: float | None = None
     mean_column: str = ""
 
 
 def curves_of(
-    source: Fit | HandbookCurve, at: Any = None, *, draws: int | None = None, **options: Any
+    source: Fit | HandbookCurve,
+    at: Conditions = None,
+    *,
+    draws: int | None = None,
+    **options: Unpack[LifeOptions],
 ) -> Curves:
     """``at`` holds every condition but the amplitude. ``draws`` thins the bare distributions."""
     if isinstance(source, HandbookCurve):
@@ -74,7 +82,9 @@ def curves_of(
     if draws:
         values = {name: each[:: max(1, len(each) // draws)] for name, each in values.items()}
     return Curves(
-        lambda amplitude: spec.lifetime(values, held | {column: amplitude}, **options),
+        lambda amplitude: spec.lifetime(
+            values, held | {column: amplitude}, **cast(Keywords, options)
+        ),
         lambda amplitude: source.life(held | {column: amplitude}, **options),
         column,
         held,
@@ -95,7 +105,7 @@ def handbook_life(curve: HandbookCurve, amplitude: float, mean: float = 0.0) -> 
         raise ModelError(f"curve is a {type(curve).__name__}, but must be a HandbookCurve.")
     level = goodman(positive("amplitude", amplitude), finite("mean", mean), curve.ultimate_strength)
     median = curve.cycles(level)
-    sigma: Any = curve.sigma
+    sigma: Array = curve.sigma
     if curve.error:
         # The same draws at every amplitude, so that the lives of one curve are paired.
         rng, priors = np.random.default_rng(0), curve.priors(curve.centre)

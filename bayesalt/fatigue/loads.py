@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._ops import Array
+from bayesalt.distributions.fatigue.miner import CriticalDamage, under_spectrum
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.distributions.miner import CriticalDamage, under_spectrum
 from bayesalt.errors import BayesaltError, Caution, fraction, positive, warn
 from bayesalt.fatigue.curves import Curves, curves_of
 from bayesalt.priors import Between, Family, Normal
 from bayesalt.priors.sn_handbook import HandbookCurve
 from bayesalt.results import Estimate, Fit, Life
+from bayesalt.results.draws import LifeOptions
+from bayesalt.stress.design import Conditions
 from bayesalt.stress.goodman import goodman, stresses
 
 RANDOM_DAMAGE = Normal(0.98, 0.3)
@@ -36,9 +39,9 @@ class Spectrum:
         unit, and otherwise in cycles.
     """
 
-    amplitude: Any
-    cycles: Any
-    mean: Any = 0.0
+    amplitude: Array  # each of these three is given as Numbers, and kept as an array
+    cycles: Array
+    mean: Array = 0.0
     ultimate_strength: float | None = None
     duration: float | None = None
     time_unit: str | None = None
@@ -72,7 +75,11 @@ class Spectrum:
 
 
 def damage(
-    fit: Fit | HandbookCurve, spectrum: Spectrum, p: float = 0.5, at: Any = None, **options: Any
+    fit: Fit | HandbookCurve,
+    spectrum: Spectrum,
+    p: float = 0.5,
+    at: Conditions = None,
+    **options: Unpack[LifeOptions],
 ) -> Estimate:
     """Miner's sum Σ n/N for one block, where N is the life by which the fraction ``p`` fails."""
     log_survival = np.array([[np.log1p(-fraction("p", p))]])
@@ -87,8 +94,8 @@ def miner(
     fit: Fit | HandbookCurve,
     spectrum: Spectrum,
     critical_damage: float | str | Family | Between = 1.0,
-    at: Any = None,
-    **options: Any,
+    at: Conditions = None,
+    **options: Unpack[LifeOptions],
 ) -> Life:
     """The life under a repeating spectrum: a specimen fails when Σ n/N reaches a critical sum.
 
@@ -109,7 +116,7 @@ def miner(
     return replace(life, law=law, label=label, time_unit=unit)
 
 
-def _critical(value: Any) -> tuple[CriticalDamage, str]:
+def _critical(value: object) -> tuple[CriticalDamage, str]:
     if isinstance(value, Between):
         value = value.lognormal()
     elif isinstance(value, str) and value == "random":

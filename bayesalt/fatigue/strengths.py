@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Unpack, cast
 
 import numpy as np
 from scipy import special
 
 from bayesalt import _format
+from bayesalt.data import LifeData
 from bayesalt.errors import BayesaltError, Caution, fraction, positive, warn
 from bayesalt.fatigue.curves import Curves, curves_of
 from bayesalt.priors.sn_handbook import HandbookCurve
 from bayesalt.results import Estimate, Fit
+from bayesalt.results.draws import LifeOptions
+from bayesalt.stress.design import Conditions
 
 _REACH = 1e4  # how far beyond the tested amplitudes the search goes, as a factor
 
 
 def strength(
-    fit: Fit | HandbookCurve, cycles: float, p: float = 0.5, at: Any = None, **options: Any
+    fit: Fit | HandbookCurve,
+    cycles: float,
+    p: float = 0.5,
+    at: Conditions = None,
+    **options: Unpack[LifeOptions],
 ) -> Estimate:
     """The amplitude at which the fraction ``p`` of specimens fails within ``cycles``.
 
@@ -33,7 +40,9 @@ def strength(
     life = curves.life(float(f"{middle:.4g}") if 0 < middle < np.inf else curves.tested.max())
     cautions = [each for each in life.warnings if each.code != "infinite_life"]
     span = _format.with_unit(_format.given(cycles) if cycles < np.inf else "∞", life.time_unit)
-    if isinstance(fit, Fit) and cycles > 10 * (longest := fit.data.typical_time.max()):
+    if isinstance(fit, Fit) and cycles > 10 * (
+        longest := cast(LifeData, fit.data).typical_time.max()
+    ):
         message = (
             f"A life of {span} is far past the longest test, {_format.number(longest)}, so this "
             "strength rests on the form of the curve."

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+from bayesalt._ops import Array
 from bayesalt.data import Source, read_table
-from bayesalt.errors import BayesaltError, finite, positive, unknown, whole
+from bayesalt.errors import BayesaltError, not_negative, positive, unknown, whole
 from bayesalt.handbook.rate import Rate
 
 _HOURS_A_YEAR = 8760
@@ -30,7 +30,7 @@ def parts_count(
     """
     table = read_table(source)
     columns = [factors] if isinstance(factors, str) else list(factors)
-    product: Any = 1.0
+    product: Array = 1.0
     for column in [base, *columns, *([] if quantity is None else [quantity])]:
         values = table.numbers(column)
         table.refuse(values < 0, "but must be 0 or more. Correct the cell.", column)
@@ -53,10 +53,10 @@ def ute(
     τ_off, and ``cycling`` lists (π_n, ΔT) for each kind of thermal cycle.
     """
     phases, cycles = _pairs("working", working), _pairs("cycling", cycling)
-    whole_time = positive("τ_on + τ_off", sum(tau for _, tau in phases) + _amount("off", off))
+    whole_time = positive("τ_on + τ_off", sum(tau for _, tau in phases) + not_negative("off", off))
     thermal = sum(factor * tau for factor, tau in phases) / whole_time
     fatigue = sum(factor * swing ** positive("exponent", exponent) for factor, swing in cycles)
-    total = thermal + _amount("cycling_weight", cycling_weight) * fatigue
+    total = thermal + not_negative("cycling_weight", cycling_weight) * fatigue
     return Rate(1e-9 * positive("base_fit", base_fit) * total, "UTE C 80-810")
 
 
@@ -74,7 +74,7 @@ def fides(
             raise BayesaltError(f"Phase {number} must be a dict with hours and induced.")
         for key in set(phase) - set(known):
             raise BayesaltError(f"Phase {number} has an {unknown('key', key, known)}")
-        values = {key: _amount(f"{key} of phase {number}", phase.get(key, 0)) for key in known}
+        values = {key: not_negative(f"{key} of phase {number}", phase.get(key, 0)) for key in known}
         stresses = sum(values[key] for key in _FIDES_STRESSES)
         total += values["hours"] / _HOURS_A_YEAR * stresses * values["induced"]
         year += values["hours"]
@@ -93,14 +93,8 @@ def field_data(failures: int, exposure: float, share: float = 1.0) -> Rate:
     return Rate(failures / exposure, "field data", failures, exposure).of_mode(share)
 
 
-def _amount(name: str, value: Any) -> float:
-    if finite(name, value) < 0:
-        raise BayesaltError(f"{name} is {value!r}, but must be 0 or more.")
-    return float(value)
-
-
-def _pairs(name: str, pairs: Any) -> list[tuple[float, float]]:
+def _pairs(name: str, pairs: Sequence[Sequence[float]]) -> list[tuple[float, float]]:
     sequences = isinstance(pairs, Sequence) and all(isinstance(p, Sequence) for p in pairs)
     if not sequences or any(len(pair) != 2 for pair in pairs):
         raise BayesaltError(f"{name} is {pairs!r}, but must be a list of pairs of numbers.")
-    return [(_amount(name, first), _amount(name, second)) for first, second in pairs]
+    return [(not_negative(name, first), not_negative(name, second)) for first, second in pairs]

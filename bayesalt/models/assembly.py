@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from bayesalt._compat import library
-from bayesalt.errors import ModelError
-from bayesalt.models.adoption import adopt
-from bayesalt.models.pooling import pool
-from bayesalt.models.review import review
-from bayesalt.models.spec import Spec
+from bayesalt.models.core.spec import Spec
+from bayesalt.models.pooling.grouping import Groups
+from bayesalt.models.pooling.poolable import Poolable
+from bayesalt.models.pooling.spec import ungrouped
+from bayesalt.models.pooling.wrapping import pool
+from bayesalt.models.screening.borrowed_priors import align_borrowed
+from bayesalt.models.screening.data_warnings import screen
 from bayesalt.priors import PriorChoice
 
 if TYPE_CHECKING:
-    from bayesalt.models.pymc_model import ReliabilityModel
+    from bayesalt.models.core import pymc_model
 
-F = TypeVar("F", bound=Callable[..., Any])
+ReliabilityModel: TypeAlias = "pymc_model.ReliabilityModel"  # naming it here loads no PyMC
+F = TypeVar("F", bound=Callable[..., ReliabilityModel])
 
-FACTORIES: dict[str, Callable[..., Any]] = {}
+FACTORIES: dict[str, Callable[..., ReliabilityModel]] = {}
 
 
 def factory(function: F) -> F:
@@ -28,24 +31,17 @@ def factory(function: F) -> F:
     return function
 
 
-def expect(data: Any, kind: type | tuple[type, ...], reader: str) -> None:
-    """Refuse data of the wrong kind, naming the reader that gives the right one."""
-    if not isinstance(data, kind):
-        raise ModelError(f"This model takes what {reader} returns, not a {type(data).__name__}.")
-
-
-def assemble(spec: Spec, choice: PriorChoice, group: Any = None) -> ReliabilityModel:
-    """Fix the priors that ``choice`` handed out, review the evidence, and build the model."""
-    if group is not None:
-        spec = pool(spec, choice, group)
+def assemble(units: Poolable, choice: PriorChoice, group: Groups = None) -> ReliabilityModel:
+    """Fix the priors that ``choice`` handed out, screen the data, and build the model."""
+    spec: Spec = units if group is None else pool(units, choice, group)
     choice.finish()
-    spec = adopt(replace(spec, priors=choice.resolved, stated=tuple(choice.stated)))
-    return build(replace(spec, warnings=(*spec.warnings, *review(spec.base))))
+    spec = align_borrowed(replace(spec, priors=choice.resolved, stated=tuple(choice.stated)))
+    return build(replace(spec, warnings=(*spec.warnings, *screen(ungrouped(spec)))))
 
 
 def build(spec: Spec) -> ReliabilityModel:
     """The PyMC model of a finished specification."""
     library("pymc")
-    from bayesalt.models.pymc_model import ReliabilityModel
+    from bayesalt.models.core import pymc_model
 
-    return ReliabilityModel.of(spec)
+    return pymc_model.ReliabilityModel.of(spec)

@@ -1,19 +1,18 @@
 """Requirements, decisions and test plans."""
 
-from bayesalt.plan.accelerated_plans import accelerated_test
-from bayesalt.plan.actions import best_action
-from bayesalt.plan.costs import cheapest
-from bayesalt.plan.decision import Decision, decide
-from bayesalt.plan.demonstration import assess, demonstrate
-from bayesalt.plan.discounts import discounted
-from bayesalt.plan.fleet import forecast
-from bayesalt.plan.maps import plan_map
-from bayesalt.plan.plans import Plan
-from bayesalt.plan.requirement import Requirement
-from bayesalt.plan.risk_plans import two_risks
-from bayesalt.plan.sequential_plans import sequential
-from bayesalt.plan.sizing import NoPlan
-from bayesalt.plan.under_way import progress
+from bayesalt.plan.accelerated.plan import accelerated_test
+from bayesalt.plan.core.discounts import discounted
+from bayesalt.plan.economics.actions import best_action
+from bayesalt.plan.economics.costs import cheapest
+from bayesalt.plan.field.fleet import forecast
+from bayesalt.plan.fixed.demonstration import assess, demonstrate
+from bayesalt.plan.fixed.maps import plan_map
+from bayesalt.plan.fixed.plan import Plan
+from bayesalt.plan.fixed.sizing import NoPlan
+from bayesalt.plan.fixed.two_risks import two_risks
+from bayesalt.plan.sequential_tests.plan import sequential
+from bayesalt.plan.sequential_tests.under_way import progress
+from bayesalt.verdict import Decision, Requirement, decide
 
 __all__ = [
     "Decision",

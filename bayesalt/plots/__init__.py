@@ -1,6 +1,5 @@
 """Plots with credible bands. Each takes ``ax=`` and returns the axes that it drew on."""
 
-from bayesalt.plots.checks import prior_posterior
 from bayesalt.plots.curves import hazard, reliability
 from bayesalt.plots.degradation import forecast, paths
 from bayesalt.plots.factors import hazard_ratios
@@ -13,6 +12,7 @@ from bayesalt.plots.plans import (
     trade_off,
 )
 from bayesalt.plots.pooling import groups
+from bayesalt.plots.priors import prior_posterior
 from bayesalt.plots.sn import sn_curve
 from bayesalt.plots.stress import life_stress
 from bayesalt.plots.survival import baseline, survival

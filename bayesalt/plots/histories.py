@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from bayesalt import _style
+from bayesalt._types import Axes
+from bayesalt.data import LifeData
 from bayesalt.errors import ModelError, one_of, positive
-from bayesalt.plots import style
 from bayesalt.results import Fit
 from bayesalt.stress import Profile
-from bayesalt.stress.courses import conditions_at, courses
+from bayesalt.stress.histories.unit_profiles import conditions_at, courses
 
 _MOST_NAMED = 6
 
@@ -21,10 +22,10 @@ def profiles(
     column: str | None = None,
     *,
     until: float | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """One condition against time: for given profiles, or for a fit's, with its units marked."""
-    ax, data = style.axes(ax), None
+    ax, data = _style.axes(ax), None
     if isinstance(source, Fit):
         spec = source.require_spec()
         if not spec.design.profiles:
@@ -36,26 +37,26 @@ def profiles(
         names, paths = list(named), list(named.values())
     varying = [name for path in paths for name in path.varying]
     column = one_of("column", column or (varying or paths[0].columns)[0], paths[0].columns)
-    times = None if data is None else getattr(data, "typical_time", getattr(data, "time", None))
+    times = None if data is None else data.row_times
     if until is None:
         until = max(map(_span, paths)) if times is None else 1.03 * float(times.max())
     for index, (name, path) in enumerate(zip(names, paths, strict=True)):
-        label = style.text(name) if name and len(paths) <= _MOST_NAMED else None
+        label = _style.text(name) if name and len(paths) <= _MOST_NAMED else None
         ax.plot(
-            *_line(path, column, positive("until", until)), color=style.colour(index), label=label
+            *_line(path, column, positive("until", until)), color=_style.colour(index), label=label
         )
-    if data is not None and times is not None and hasattr(data, "failed"):
+    if isinstance(data, LifeData) and times is not None:
         levels = conditions_at(spec.design, data.table, times).column(column).to_numpy()
         for rows, shape, face, label in (
-            (data.failed, "o", style.INK, "failures"),
+            (data.failed, "o", _style.INK, "failures"),
             (~data.failed, "^", "white", "survivors"),
         ):
             if rows.any():
                 points = times[rows], levels[rows]
-                ax.plot(*points, shape, color=style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
-    time = "time" if data is None else style.axis_label(data.time_name, data.time_unit)
-    ax.set(xlabel=time, ylabel=style.text(column), xlim=(0, until))
-    style.legend(ax)
+                ax.plot(*points, shape, color=_style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
+    time = "time" if data is None else _style.axis_label(data.time_name, data.time_unit)
+    ax.set(xlabel=time, ylabel=_style.text(column), xlim=(0, until))
+    _style.legend(ax)
     return ax
 
 

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import textwrap
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from bayesalt import _format
+from bayesalt import _format, _style
+from bayesalt._types import Axes, Levels
 from bayesalt.data import LifeData
 from bayesalt.data.names import key
-from bayesalt.distributions.empirical import empirical
-from bayesalt.errors import BayesaltWarning, ModelError, one_of
-from bayesalt.plots import style
+from bayesalt.distributions.nonparametric.empirical import empirical
+from bayesalt.errors import ModelError, one_of, quietly
 from bayesalt.results import Fit, Life
-from bayesalt.stress.courses import courses
+from bayesalt.stress.design import Conditions
+from bayesalt.stress.histories.unit_profiles import courses
 
 _PAPERS = {
     "weibull": lambda log_survival: np.log(-log_survival),
@@ -41,23 +40,21 @@ def thinned(fit: Fit, most: int = 1000) -> Fit:
     return replace(fit, groups={"posterior": posterior.isel(draw=slice(None, None, stride))})
 
 
-def quiet_life(fit: Fit, at: Any) -> Life:
-    """A life to draw. Its warnings belong to the figures that are reported, not to a curve."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BayesaltWarning)
+def quiet_life(fit: Fit, at: Conditions) -> Life:
+    with quietly():
         return fit.life(at)
 
 
 def time_label(data: LifeData) -> str:
     """The time axis: by its unit if that is known, and otherwise by the column's name."""
     return (
-        style.axis_label("Life", data.time_unit) if data.time_unit else style.text(data.time_name)
+        _style.axis_label("Life", data.time_unit) if data.time_unit else _style.text(data.time_name)
     )
 
 
-def tested_levels(fit: Fit) -> Iterator[tuple[Any, LifeData]]:
+def tested_levels(fit: Fit) -> Iterator[tuple[Conditions, LifeData]]:
     """Each distinct set of tested conditions, with its rows."""
-    data, columns = life_data(fit), list(fit.require_spec().columns)
+    data, columns = life_data(fit), list(fit.require_spec().design.columns)
     if fit.require_spec().design.profiles:
         paths, course = courses(fit.require_spec().design, data.table)
         yield from ((path, data.take(course == index)) for index, path in enumerate(paths))
@@ -70,32 +67,37 @@ def tested_levels(fit: Fit) -> Iterator[tuple[Any, LifeData]]:
         yield dict(zip(columns, levels, strict=True)), data.take(rows.index.to_numpy())
 
 
-def _ordered(at: Any, fit: Fit) -> Any:
+def _ordered(at: Conditions, fit: Fit) -> Levels | None:
     """Constant conditions in the order of the model's columns."""
-    order = [key(name) for name in fit.require_spec().columns]
+    order = [key(name) for name in fit.require_spec().design.columns]
     if not isinstance(at, Mapping) or sorted(map(key, at)) != sorted(order):
         return None
     return dict(sorted(at.items(), key=lambda item: order.index(key(item[0]))))
 
 
-def _short(at: Any, life: Life) -> str:
+def _short(at: Conditions, life: Life) -> str:
     """A level's entry in the legend, which must leave room for the plot."""
     if isinstance(at, Mapping) and len(at) > 1:
         label = ", ".join(map(_format.given, at.values()))
     else:
         label = life.label.partition(";")[0] if at is not None else life.label
-    return style.text(textwrap.fill(label or "failures", 30, max_lines=3))
+    return _style.text(textwrap.fill(label or "failures", 30, max_lines=3))
 
 
 def probability(
-    fit: Fit, at: Any = None, *, paper: str | None = None, prob: float = 0.9, ax: Any = None
-) -> Any:
+    fit: Fit,
+    at: Conditions = None,
+    *,
+    paper: str | None = None,
+    prob: float = 0.9,
+    ax: Axes | None = None,
+) -> Axes:
     """The fraction failed on ``"weibull"`` or ``"lognormal"`` paper, with the life at ``at``.
 
     Points are Kaplan-Meier or Turnbull estimates, and ticks along the top are survivors. Of many
     tested levels, six are drawn, spread over those with most failures.
     """
-    data, ax, fit = life_data(fit), style.axes(ax), thinned(fit)
+    data, ax, fit = life_data(fit), _style.axes(ax), thinned(fit)
     if paper is None:
         paper = "lognormal" if getattr(fit.spec, "distribution", "") == "lognormal" else "weibull"
     transform = _PAPERS[one_of("paper", paper, _PAPERS)]
@@ -116,23 +118,23 @@ def probability(
     times = np.geomspace(min(ends) / margin, max(ends) * margin, 60)
     lowest = 0.01
     for index, (conditions, rows) in enumerate(levels[i] for i in shown):
-        life, color = quiet_life(fit, conditions), style.colour(index)
-        style.band(ax, times, height(life.log_survival(times)), prob, color)
+        life, color = quiet_life(fit, conditions), _style.colour(index)
+        _style.band(ax, times, height(life.log_survival(times)), prob, color)
         steps = empirical(rows)
         inside = steps.positions < 1
         points = steps.time[inside], height(np.log1p(-steps.positions[inside]))
         label = _short(conditions, life)
-        ax.plot(*points, style.marker(index), color=color, markersize=4.5, label=label)
+        ax.plot(*points, _style.marker(index), color=color, markersize=4.5, label=label)
         lowest = min(lowest, steps.positions.min(initial=1.0) / 2)
         survivors = np.unique(rows.lower[~rows.failed])
         tops = np.full(len(survivors), 0.98 - 0.012 * index)
         ax.plot(survivors, tops, "|", color=color, mew=1.5, transform=ax.get_xaxis_transform())
     if not data.failed.all():
-        ax.plot([], [], "|", color=style.INK, mew=1.5, label="survivors (along the top)")
+        ax.plot([], [], "|", color=_style.INK, mew=1.5, label="survivors (along the top)")
     if use is not None:
         label = f"use: {_short(_ordered(at, fit), use)}"
-        style.band(
-            ax, times, height(use.log_survival(times)), prob, style.INK, ls="--", label=label
+        _style.band(
+            ax, times, height(use.log_survival(times)), prob, _style.INK, ls="--", label=label
         )
     ax.set_yticks(height(np.log1p(-_TICKS)), [f"{100 * tick:g}" for tick in _TICKS])
     ax.set(xlim=times[[0, -1]], ylim=height(np.log1p(-np.array([lowest / 2, 0.9995]))))
@@ -141,7 +143,7 @@ def probability(
     titles = [f"{len(shown)} of {len(levels)} tested levels"] * (len(shown) < len(levels))
     if isinstance(levels[0][0], Mapping) and len(levels[0][0]) > 1:
         titles.append(f"The legend gives {', '.join(levels[0][0])}")
-    ax.set_title(style.text(". ".join(titles)), fontsize=9, loc="left")
-    style.log_axis(ax, "x")
-    style.legend(ax, prob, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set_title(_style.text(". ".join(titles)), fontsize=9, loc="left")
+    _style.log_axis(ax, "x")
+    _style.legend(ax, prob, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -4,39 +4,39 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 
-from bayesalt import _format
+from bayesalt import _format, _style
+from bayesalt._deferred import ticker
+from bayesalt._types import Axes, Numbers
 from bayesalt.errors import BayesaltError, finite
-from bayesalt.plan import sizing
-from bayesalt.plan.beliefs import NoClassicalPlan
-from bayesalt.plan.fleet import Forecast
-from bayesalt.plan.maps import listed, map_of
-from bayesalt.plan.plans import Plan
-from bayesalt.plan.procedure import Procedure
-from bayesalt.plan.sequential_plans import SequentialPlan
-from bayesalt.plots import style
+from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.core.beliefs import NoClassicalPlan
+from bayesalt.plan.core.procedure import Procedure
+from bayesalt.plan.field.fleet import Forecast
+from bayesalt.plan.fixed import sizing
+from bayesalt.plan.fixed.maps import map_of
+from bayesalt.plan.fixed.plan import Plan
+from bayesalt.plan.sequential_tests.plan import SequentialPlan
 
-_STAR = {"color": style.colour(1), "markersize": 14, "markeredgecolor": "white", "zorder": 5}
+_STAR = {"color": _style.colour(1), "markersize": 14, "markeredgecolor": "white", "zorder": 5}
 
 
-def _expect(plan: Any, kind: type, maker: str) -> None:
+def _expect(plan: object, kind: type, maker: str) -> None:
     if not isinstance(plan, kind):
         raise BayesaltError(f"Expected the result of {maker}, not a {type(plan).__name__}.")
-    if not getattr(plan, "needed", True):
+    if isinstance(plan, Plan | SequentialPlan) and not plan.needed:
         raise BayesaltError("This plan needs no test, so there is nothing to plot.")
 
 
-def trade_off(plan: Plan, *, ax: Any = None) -> Any:
+def trade_off(plan: Plan, *, ax: Axes | None = None) -> Axes:
     """Units against duration: the tests that reach the confidence, over a map of assurance.
 
     Where each trial has a fixed length, it shows confidence and assurance against the trials.
     """
     _expect(plan, Plan, "plan.demonstrate")
-    ax, knowledge, rules = style.axes(ax), plan._knowledge, plan._test
+    ax, knowledge, rules = _style.axes(ax), plan._knowledge, plan._test
     if knowledge.borderline.only_duration is not None:
         return _by_trials(plan, ax)
     level = plan.requirement.confidence
@@ -59,45 +59,47 @@ def trade_off(plan: Plan, *, ax: Any = None) -> Any:
         ]
     for label, confidence, line in curves:
         if (confidence < level).any() and (confidence > level).any():
-            look = {"colors": style.INK, "linestyles": line, "linewidths": 1.6}
+            look = {"colors": _style.INK, "linestyles": line, "linewidths": 1.6}
             ax.contour(durations, units, confidence, [level], **look)
-            ax.plot([], [], color=style.INK, linestyle=line, label=label)
+            ax.plot([], [], color=_style.INK, linestyle=line, label=label)
     ax.plot(plan.duration, plan.units, "*", label="this plan", **_STAR)
     ax.set(xlim=durations[[0, -1]], ylim=(0.9 * units[0], units[-1]), ylabel="Units on test")
-    ax.set_xlabel(style.axis_label("Duration of each unit", plan.time_unit))
-    style.log_axis(ax, "x")
-    style.log_axis(ax, "y")
-    style.legend(ax, loc="upper right")
+    ax.set_xlabel(_style.axis_label("Duration of each unit", plan.time_unit))
+    _style.log_axis(ax, "x")
+    _style.log_axis(ax, "y")
+    _style.legend(ax, loc="upper right")
     return ax
 
 
-def _by_trials(plan: Plan, ax: Any) -> Any:
+def _by_trials(plan: Plan, ax: Axes) -> Axes:
     most = 1.6 * max(plan.units, plan.classical_units or 0) + 2
     units = np.unique(np.linspace(plan._test.fewest_units, most, 120).round())
     knowledge, duration = plan._knowledge, np.array([plan.duration])
     found = map_of(knowledge, plan._test, units, duration)
-    ax.plot(units, found.confidence[:, 0], color=style.INK, label="confidence after the worst pass")
+    ax.plot(
+        units, found.confidence[:, 0], color=_style.INK, label="confidence after the worst pass"
+    )
     if knowledge.customer is not None:
         alone = map_of(replace(knowledge, customer=None), plan._test, units, duration)
         ax.plot(
-            units, alone.confidence[:, 0], "--", color=style.INK, label="the same with no prior"
+            units, alone.confidence[:, 0], "--", color=_style.INK, label="the same with no prior"
         )
     if found.assurance is not None:
         label = "assurance (chance of passing)"
-        ax.plot(units, found.assurance[:, 0], color=style.colour(0), label=label)
-    ax.axhline(plan.requirement.confidence, color=style.colour(1), linewidth=0.8, linestyle=":")
+        ax.plot(units, found.assurance[:, 0], color=_style.colour(0), label=label)
+    ax.axhline(plan.requirement.confidence, color=_style.colour(1), linewidth=0.8, linestyle=":")
     ax.plot(plan.units, plan.confidence, "*", label="this plan", **_STAR)
     name = "Trials" if plan.requirement.on_demand else "Units on test"
     ax.set(xlabel=name, ylabel="Probability", ylim=(0, 1.02), xlim=(0, units[-1]))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    style.legend(ax)
+    _style.legend(ax)
     return ax
 
 
-def operating_characteristic(plan: Plan | SequentialPlan, *, ax: Any = None) -> Any:
+def operating_characteristic(plan: Plan | SequentialPlan, *, ax: Axes | None = None) -> Axes:
     """The chance of passing against the true MTTF or reliability, with the classical plan's."""
     _expect(plan, Procedure, "plan.demonstrate or plan.sequential")
-    ax, need, good = style.axes(ax), plan.requirement, getattr(plan, "good", None)
+    ax, need, good = _style.axes(ax), plan.requirement, getattr(plan, "good", None)
     failures = plan.failures if isinstance(plan, Plan) else plan.max_failures // 4
     ratios = np.exp(np.linspace(-2.5, 4.2, 37) / math.sqrt(failures + 1))
     truths = need.target * ratios if need.mttf else need.target ** (1 / ratios)
@@ -108,68 +110,74 @@ def operating_characteristic(plan: Plan | SequentialPlan, *, ax: Any = None) -> 
             lives.append(plan._knowledge.truth(truth))
         except NoClassicalPlan:  # so low a reliability lies past where these lives end
             truths = truths[truths != truth]
-    ax.plot(truths, [plan._pass_chance(x) for x in lives], color=style.colour(0), label="this plan")
+    ax.plot(
+        truths, [plan._pass_chance(x) for x in lives], color=_style.colour(0), label="this plan"
+    )
     if isinstance(plan, Plan) and plan._knowledge.customer is not None:
         twin = replace(plan._test, units=plan.classical_units or 0)
         if plan.classical_duration:
             twin = replace(plan._test, duration=plan.classical_duration)
         if twin.units:
             chances = [each.pass_chance(twin) for each in lives]
-            ax.plot(truths, chances, "--", color=style.INK, linewidth=1.2, label="classical plan")
-    ax.axvline(need.target, color=style.colour(1), linewidth=1, label="requirement")
+            ax.plot(truths, chances, "--", color=_style.INK, linewidth=1.2, label="classical plan")
+    ax.axvline(need.target, color=_style.colour(1), linewidth=1, label="requirement")
     if good and good != need.target:
-        ax.axvline(good, color=style.colour(2), linewidth=1, linestyle="-.", label="good product")
+        ax.axvline(good, color=_style.colour(2), linewidth=1, linestyle="-.", label="good product")
     ax.set(ylim=(0, 1.02), ylabel="Chance of passing")
     if need.mttf:
-        ax.set(xlim=truths[[0, -1]], xlabel=style.axis_label("True MTTF", plan.time_unit))
-        style.log_axis(ax, "x")
+        ax.set(xlim=truths[[0, -1]], xlabel=_style.axis_label("True MTTF", plan.time_unit))
+        _style.log_axis(ax, "x")
     else:
         when = _format.with_unit(f"at {_format.given(need.time)}", plan.time_unit)
-        ax.set_xlabel(style.text(f"True reliability {'on demand' if need.on_demand else when}"))
+        ax.set_xlabel(_style.text(f"True reliability {'on demand' if need.on_demand else when}"))
         ax.set_xlim(max(truths[0], 1 - 6 * (1 - need.target)), 1)
         ax.ticklabel_format(axis="x", useOffset=False)
-    style.legend(ax)
+    _style.legend(ax)
     return ax
 
 
 def sequential_chart(
-    plan: SequentialPlan, failed: Any = (), exposure: float | None = None, *, ax: Any = None
-) -> Any:
+    plan: SequentialPlan,
+    failed: Numbers = (),
+    exposure: float | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
     """The two boundaries, and the path of a test: its exposure at each failure, and now."""
     _expect(plan, SequentialPlan, "plan.sequential")
-    ax, most, end = style.axes(ax), plan.max_failures, plan.max_exposure * 1.08
+    ax, most, end = _style.axes(ax), plan.max_failures, plan.max_exposure * 1.08
     counts = np.arange(most + 1)
     # Each count of failures is a strip of the chart: reject on its left, and accept on its right.
     edges = np.append(counts - 0.5, most + 0.5)
     reject, accept = np.minimum([*plan.reject, end], end), [*plan.accept, end, end]
     fill = {"step": "post", "alpha": 0.25, "linewidth": 1.2}
-    ax.fill_betweenx(edges, 0, reject, color=style.colour(1), label="reject", **fill)
-    ax.fill_betweenx(edges, accept, end, color=style.colour(2), label="accept", hatch="//", **fill)
+    ax.fill_betweenx(edges, 0, reject, color=_style.colour(1), label="reject", **fill)
+    ax.fill_betweenx(edges, accept, end, color=_style.colour(2), label="accept", hatch="//", **fill)
     times = sorted(finite("failed", x) for x in listed("failed", failed)) if np.size(failed) else []
     if times or exposure is not None:
         now = times[-1] if exposure is None else finite("exposure", exposure)
         if now < max(times, default=0) or min(times, default=0) < 0:
             raise BayesaltError("Each exposure in failed= must lie between 0 and exposure=.")
         path = [0, *times, now], [*range(len(times) + 1), len(times)]
-        ax.step(*path, where="post", color=style.INK, label="the test so far")
-        ax.plot(now, len(times), "o", color=style.INK)
-    name = style.axis_label("Total time on test", plan.time_unit)
+        ax.step(*path, where="post", color=_style.INK, label="the test so far")
+        ax.plot(now, len(times), "o", color=_style.INK)
+    name = _style.axis_label("Total time on test", plan.time_unit)
     ax.set(xlim=(0, end), ylim=(-0.5, most + 0.5), ylabel="Failures")
     ax.set_xlabel(name if plan.trial_duration is None else "Trials")
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    style.legend(ax, loc="upper left")
+    _style.legend(ax, loc="upper left")
     return ax
 
 
-def fleet_failures(forecast: Forecast, *, ax: Any = None) -> Any:
+def fleet_failures(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
     """The failures so far through the period, with their prediction band."""
     _expect(forecast, Forecast, "plan.forecast")
-    ax, times = style.axes(ax), np.linspace(0, forecast.period, 11)
+    ax, times = _style.axes(ax), np.linspace(0, forecast.period, 11)
     counts = [0 * forecast.draws, *map(forecast._until, times[1:-1]), forecast.draws]
     label = _format.plural(forecast.units, "unit")
-    style.band(ax, times, np.column_stack(counts), forecast.prob, style.colour(0), label=label)
-    ax.set(xlim=(0, forecast.period), xlabel=style.axis_label("Time from now", forecast.time_unit))
+    _style.band(ax, times, np.column_stack(counts), forecast.prob, _style.colour(0), label=label)
+    ax.set(xlim=(0, forecast.period), xlabel=_style.axis_label("Time from now", forecast.time_unit))
     ax.set(ylabel="Failures so far", ylim=(0, None))
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    style.legend(ax, forecast.prob, loc="upper left")
+    _style.legend(ax, forecast.prob, loc="upper left")
     return ax

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from bayesalt import _format
+from bayesalt import _format, _style
+from bayesalt._types import Axes, Level, Levels
 from bayesalt.data.names import key
 from bayesalt.errors import ModelError, one_of
-from bayesalt.plots import style
 from bayesalt.plots.paper import life_data, quiet_life, thinned, time_label
 from bayesalt.results import Fit
 from bayesalt.stress import InversePower
-from bayesalt.stress.courses import courses
+from bayesalt.stress.histories.unit_profiles import courses
 
 _MOST_LEVELS = 200  # past this, points at several stresses are left out
 
 
 def life_stress(
-    fit: Fit, at: Any = None, *, stress: str | None = None, prob: float = 0.9, ax: Any = None
-) -> Any:
+    fit: Fit,
+    at: Levels | None = None,
+    *,
+    stress: str | None = None,
+    prob: float = 0.9,
+    ax: Axes | None = None,
+) -> Axes:
     """Median and B10 life against one stress, with the use level ``at`` marked.
 
     Other conditions are held at ``at``, or else at the reference; each unit that ran at constant
     stress is moved to them by the fitted ratio of median lives.
     """
-    data, design, ax = life_data(fit), fit.require_spec().design, style.axes(ax)
+    data, design, ax = life_data(fit), fit.require_spec().design, _style.axes(ax)
     if not design.stress_columns:
         raise ModelError("This model has no stress to plot life against.")
     column = one_of("stress", stress or design.stress_columns[0], design.stress_columns)
@@ -37,38 +40,38 @@ def life_stress(
     if design.profiles:
         paths, course = courses(design, data.table)
         constant = np.array([not path.varying for path in paths])[course]
-    ends = min(levels.min(), held[column]), max(levels.max(), held[column])
+    ends = min(levels.min(), float(held[column])), max(levels.max(), float(held[column]))
     power = any(isinstance(law, InversePower) and law.column == column for law in design.laws)
     grid = np.geomspace(*ends, 30) if power else np.linspace(*ends, 30)
     lives = np.stack([quiet_life(fit, held | {column: x}).quantile([0.5, 0.1]) for x in grid], -1)
-    style.band(ax, grid, lives[:, 0], prob, style.colour(0), label="median life")
-    style.band(ax, grid, lives[:, 1], prob, style.colour(1), label="B10 life", ls="--")
+    _style.band(ax, grid, lives[:, 0], prob, _style.colour(0), label="median life")
+    _style.band(ax, grid, lives[:, 1], prob, _style.colour(1), label="B10 life", ls="--")
     times = data.typical_time * _moves(fit, held, column)
     for rows, shape, face, label in (
-        (data.failed, "o", style.INK, "failures"),
+        (data.failed, "o", _style.INK, "failures"),
         (~data.failed & (data.lower > 0), "^", "white", "survivors"),
     ):
         if (rows := rows & constant).any():
             points = data.table.numbers(column)[rows], times[rows]
-            ax.plot(*points, shape, color=style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
+            ax.plot(*points, shape, color=_style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
     if at:
-        ax.axvline(held[column], color=style.INK, linestyle=":", label="use level")
-    shown = np.r_[style.bounds(lives, prob).ravel(), times]
+        ax.axvline(held[column], color=_style.INK, linestyle=":", label="use level")
+    shown = np.r_[_style.bounds(lives, prob).ravel(), times]
     shown = shown[(shown > 0) & np.isfinite(shown)]
     ax.set_ylim(shown.min() / 1.5, shown.max() * 1.5)
-    ax.set(xlabel=style.text(column), ylabel=time_label(data))
+    ax.set(xlabel=_style.text(column), ylabel=time_label(data))
     if others := {name: value for name, value in held.items() if name != column}:
         ax.set_title(
-            style.text(f"Lines and points moved to {_format.conditions(others)}"), fontsize=9
+            _style.text(f"Lines and points moved to {_format.conditions(others)}"), fontsize=9
         )
-    style.log_axis(ax, "y")
+    _style.log_axis(ax, "y")
     if power:
-        style.log_axis(ax, "x")
-    style.legend(ax, prob)
+        _style.log_axis(ax, "x")
+    _style.legend(ax, prob)
     return ax
 
 
-def _moves(fit: Fit, held: dict[str, Any], column: str) -> np.ndarray:
+def _moves(fit: Fit, held: dict[str, Level], column: str) -> np.ndarray:
     """For each row, its median life at the held conditions over that at its own."""
     table, columns = fit.data.table, fit.require_spec().design.columns
     moves = np.ones(len(table))

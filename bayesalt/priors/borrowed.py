@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,13 +11,16 @@ import numpy as np
 from scipy import special
 
 from bayesalt import _ops as ops
+from bayesalt._deferred import optimize
 from bayesalt._format import given, number
+from bayesalt._ops import Array
 from bayesalt._plain import storable
+from bayesalt._types import Levels
 from bayesalt.priors.families import Prior
 from bayesalt.priors.normals import Normals
 
 # From a parameter to the scale on which the mixture holds, and back.
-LINKS: dict[str, tuple[Any, Any]] = {
+LINKS: dict[str, tuple[Array, Array]] = {
     "identity": (lambda x: x, lambda x: x),
     "log": (np.log, ops.exp),
     "logit": (lambda p: special.logit(np.minimum(p, 1 - 1e-16)), ops.sigmoid),
@@ -49,15 +52,15 @@ class Earlier:
     robust: float
     origin: str
     mark: str  # shared by the priors that were borrowed together
-    family: str
+    family: object
     pooling: str  # likewise for group_sd
     fingerprint: int  # of the earlier data
     time_unit: str | None = None
     located: tuple[str, ...] = ()
-    conditions: Mapping[str, Any] = field(default_factory=dict)
+    conditions: Levels = field(default_factory=dict)
     pinned: tuple[str, ...] = ()
-    laws: tuple[Any, ...] = ()
-    codings: tuple[Any, ...] = ()
+    laws: tuple[Array, ...] = ()
+    codings: tuple[Array, ...] = ()
     part: str | None = field(default=None, metadata={"saved": False})
 
     @property
@@ -95,8 +98,6 @@ class Borrowed(Prior):
         )
 
     def interval(self, prob: float = 0.9) -> tuple[float, float]:
-        from scipy import optimize
-
         weights, means, sds = self._margin
         low, high = (
             optimize.brentq(
@@ -109,7 +110,7 @@ class Borrowed(Prior):
         )
         return float(self._natural(low)), float(self._natural(high))
 
-    def declare(self, name: str) -> Any:
+    def declare(self, name: str) -> Array:
         """The variable given those of its fellows that the model has declared so far.
 
         That is right for any order, and integrates out the ones that are never declared.
@@ -149,20 +150,29 @@ class Borrowed(Prior):
         mixture, index = self.earlier.mixture, self.index
         return mixture.weights, mixture.means[:, index], mixture.covariances[:, index, index] ** 0.5
 
-    def _natural(self, value: Any) -> Any:
+    def _natural(self, value: Array) -> Array:
         return LINKS[self.earlier.links[self.index]][1](value)
 
 
-def borrowed_in(priors: Mapping[str, Any]) -> list[dict[str, Borrowed]]:
+def by_element(priors: Mapping[str, Any]) -> dict[str, Prior]:
+    """Each prior by its parameter's name, such as ``shape`` or ``effect[age]``."""
+    return {
+        name if label is None else f"{name}[{label}]": each
+        for name, prior in priors.items()
+        for label, each in (prior if isinstance(prior, Mapping) else {None: prior}).items()
+    }
+
+
+def borrowed_in(priors: Mapping[str, Array]) -> list[dict[str, Borrowed]]:
     """For each earlier fit, the priors that come from it, by the parameter that they are on."""
     found: dict[str, dict[str, Borrowed]] = {}
-    for name, prior in _each(priors):
+    for name, prior in by_element(priors).items():
         if isinstance(prior, Borrowed):
             found.setdefault(prior.earlier.mark, {})[name] = prior
     return list(found.values())
 
 
-def with_earlier(priors: Any, earlier: Earlier) -> Any:
+def with_earlier(priors: Array, earlier: Earlier) -> Array:
     """The priors, with ``earlier`` in place of the other version of it that they hold."""
     if isinstance(priors, Mapping):
         return {name: with_earlier(prior, earlier) for name, prior in priors.items()}
@@ -171,24 +181,16 @@ def with_earlier(priors: Any, earlier: Earlier) -> Any:
     return priors
 
 
-def _each(priors: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    for name, prior in priors.items():
-        if isinstance(prior, Mapping):
-            yield from ((f"{name}[{label}]", each) for label, each in prior.items())
-        else:
-            yield name, prior
-
-
-def _conditional(mixture: Normals, known: Mapping[int, Any], wanted: int) -> Sequence[Any]:
+def _conditional(mixture: Normals, known: Mapping[int, Array], wanted: int) -> Sequence[Array]:
     intercept, slopes, sds = mixture.regression(list(known), wanted)
     return intercept + sum(slopes[:, i] * x for i, x in enumerate(known.values())), sds
 
 
-def _log_parts(value: Any, log_weights: Any, means: Any, sds: Any) -> Any:
+def _log_parts(value: Array, log_weights: Array, means: Array, sds: Array) -> Array:
     return log_weights + ops.log_normal_density((value - means) / sds) - ops.log(sds)
 
 
-def _log_sum(terms: Any) -> Any:
+def _log_sum(terms: Array) -> Array:
     """PyTensor's logsumexp is stable only after its graph has been rewritten."""
     from pytensor.gradient import disconnected_grad
 
@@ -196,7 +198,9 @@ def _log_sum(terms: Any) -> Any:
     return top + ops.log(ops.exp(terms - top[..., None]).sum(axis=-1))
 
 
-def _draw_score(log_weights: Any, means: Any, sds: Any, rng: np.random.Generator, size: Any) -> Any:
+def _draw_score(
+    log_weights: Array, means: Array, sds: Array, rng: np.random.Generator, size: Array
+) -> Array:
     shape = (*(size or ()), log_weights.shape[-1])
     part = (log_weights + rng.gumbel(size=shape)).argmax(axis=-1)[..., None]
     return np.take_along_axis(means + sds * rng.standard_normal(shape), part, -1)[..., 0]

@@ -3,16 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, runtime_checkable
 
 from bayesalt import _ops as ops
+from bayesalt._types import Keywords
 from bayesalt.errors import ModelError, unknown
 from bayesalt.priors.borrowed import Borrowed, borrowed_in
 from bayesalt.priors.families import Anchored, Family, Flat, Foreign, Prior
 from bayesalt.priors.foreign import from_pymc
 from bayesalt.priors.ranges import Elicited
 
-Priors: TypeAlias = str | Mapping[str, Any] | None
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
+
+@runtime_checkable
+class Lender(Protocol):
+    """An earlier fit, which stands for all that can be borrowed from it."""
+
+    def as_priors(self) -> dict[str, GivenPrior]: ...
+
+
+# A range or a distribution, "flat", or a PyMC ``.dist()``; for a vector, also one by label.
+GivenPrior: TypeAlias = "Prior | str | TensorVariable | Mapping[str, GivenPrior] | None"
+Priors: TypeAlias = str | Mapping[str, GivenPrior] | Lender | None
+Resolved: TypeAlias = Mapping[str, Any]  # by parameter: a Prior, or for a vector a dict of them
 Support: TypeAlias = Literal["real", "positive", "rate", "probability"]
 
 
@@ -20,7 +35,7 @@ class PriorChoice:
     """Hands out the user's prior for each parameter, or its default, and keeps the record."""
 
     def __init__(self, priors: Priors) -> None:
-        priors = _unpacked(priors)
+        priors = unpacked(priors)
         self._flat = isinstance(priors, str) and priors == "flat"
         if not (self._flat or priors is None or isinstance(priors, Mapping)):
             raise ModelError(
@@ -28,7 +43,7 @@ class PriorChoice:
                 "such as Between(0.5, 0.9), or an earlier fit, or leave it out for weak defaults."
             )
         self._given = dict(priors) if isinstance(priors, Mapping) else {}
-        self.resolved: dict[str, Any] = {}
+        self.resolved: Keywords = {}
         self.stated: list[str] = []  # parameters whose prior is the user's own, and proper
 
     def take(self, name: str, default: Prior, support: Support = "real") -> Prior:
@@ -84,7 +99,7 @@ class PriorChoice:
                     + cure * bool(borrowed_in({name: given}))
                 )
 
-    def _resolve(self, name: str, given: Any, default: Prior, support: Support) -> Prior:
+    def _resolve(self, name: str, given: object, default: Prior, support: Support) -> Prior:
         if given is None:
             return Flat() if self._flat else default
         if isinstance(given, str) and given == "flat":
@@ -118,34 +133,35 @@ class PriorChoice:
         return given
 
 
-def with_prior(name: str, prior: Any, priors: Priors) -> Priors:
+def with_prior(name: str, prior: GivenPrior | Lender, priors: Priors) -> Priors:
     """``priors=``, with what a conjugate factory's ``prior=`` says of its one parameter."""
     if prior is None:
         return priors
-    prior, priors = _unpacked(prior), _unpacked(priors)
+    prior, priors = prior.as_priors() if isinstance(prior, Lender) else prior, unpacked(priors)
     own = prior if isinstance(prior, Mapping) else {name: prior}
     if not isinstance(priors, Mapping | None) or set(own) & set(priors or {}):
         raise ModelError(f"The {name} has a prior in both prior= and priors=. Give it once.")
     return {**(priors or {}), **own}
 
 
-def merged(borrowed: Mapping[str, Any], priors: Priors) -> dict[str, Any]:
+def merged(borrowed: Mapping[str, GivenPrior], priors: Priors) -> dict[str, GivenPrior]:
     """Borrowed priors, except where ``priors`` gives a parameter another."""
     if not isinstance(priors, Mapping | None):
         raise ModelError(f"priors is {priors!r}, but beside a borrowed prior it must be a table.")
     found = dict(borrowed)
     for name, prior in (priors or {}).items():
-        by_label = isinstance(prior, Mapping) and isinstance(found.get(name), Mapping)
-        found[name] = {**found[name], **prior} if by_label else prior
+        before = found.get(name)
+        found[name] = prior
+        if isinstance(prior, Mapping) and isinstance(before, Mapping):
+            found[name] = {**before, **prior}
     return found
 
 
-def _unpacked(priors: Any) -> Any:
-    """A fit stands for all that can be borrowed from it."""
-    return priors.as_priors() if hasattr(priors, "as_priors") else priors
+def unpacked(priors: Priors) -> str | Mapping[str, GivenPrior] | None:
+    return priors.as_priors() if isinstance(priors, Lender) else priors
 
 
-def _optional(given: Any) -> bool:
+def _optional(given: object) -> bool:
     if isinstance(given, Mapping):
         return bool(given) and all(map(_optional, given.values()))
     return isinstance(given, Borrowed) and given.optional

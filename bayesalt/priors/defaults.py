@@ -11,8 +11,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import pandas as pd
 
+from bayesalt._deferred import pd
 from bayesalt.data import LifeData
 from bayesalt.distributions.laws import Law
 from bayesalt.priors.families import Anchored, Family, Gamma, LogNormal, Normal

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesalt._deferred import stats
 from bayesalt._format import number
+from bayesalt._ops import Array
 from bayesalt._plain import storable
+from bayesalt._types import Distribution
 from bayesalt.errors import BayesaltError, ModelError, finite, positive
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
 
 
 class Prior:
@@ -20,7 +26,7 @@ class Prior:
 
     lowest: float = -np.inf  # the lower end of its support
 
-    def declare(self, name: str) -> Any:
+    def declare(self, name: str) -> Array:
         """The variable in the PyMC model being built, for a prior that makes its own."""
         raise ModelError(f"{name} cannot take the prior {self}. Give a range or a distribution.")
 
@@ -37,10 +43,8 @@ class Family(Prior, ABC):
         """Its name and arguments in PyMC."""
 
     @property
-    def distribution(self) -> Any:
+    def distribution(self) -> Distribution:
         """The frozen SciPy distribution."""
-        from scipy import stats
-
         name, arguments = self.in_scipy()
         return getattr(stats, name)(**arguments)
 
@@ -51,7 +55,7 @@ class Family(Prior, ABC):
         low, high = self.distribution.interval(prob)
         return float(low), float(high)
 
-    def _check(self, **checks: Any) -> None:
+    def _check(self, **checks: Callable[[str, object], float]) -> None:
         for name, check in checks.items():
             value = check(f"{name} of {type(self).__name__}", getattr(self, name))
             object.__setattr__(self, name, value)
@@ -208,7 +212,7 @@ class Foreign(Prior):
 
     description: str
     lowest: float = -np.inf
-    dist: Any = field(default=None, metadata={"saved": False}, repr=False)
+    dist: TensorVariable | None = field(default=None, metadata={"saved": False}, repr=False)
 
     def __str__(self) -> str:
         return self.description

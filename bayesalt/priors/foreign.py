@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from bayesalt.priors.families import (
     Uniform,
 )
 
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
 # By PyTensor's name and parameters. These become plain priors, which survive saving.
 _FAMILIES: dict[str, Callable[..., Family]] = {
     "normal": Normal,
@@ -33,13 +36,13 @@ _FAMILIES: dict[str, Callable[..., Family]] = {
 }
 
 
-def from_pymc(name: str, dist: Any) -> Prior:
+def from_pymc(name: str, dist: TensorVariable) -> Prior:
     """The prior that a scalar ``pm.Something.dist(...)`` stands for."""
     import pymc as pm
     from pytensor.compile.mode import Mode
     from pytensor.graph.traversal import ancestors
 
-    def value(variable: Any) -> float:
+    def value(variable: TensorVariable) -> float:
         return float(variable.eval(mode=Mode(linker="py", optimizer=None)))
 
     op = getattr(dist.owner, "op", None)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from bayesalt import _ops as ops
+from bayesalt._ops import Array
 from bayesalt._plain import storable
 from bayesalt.distributions.lifetime import solve_rising
 from bayesalt.errors import BayesaltError, finite, whole
@@ -77,14 +77,14 @@ class GammaMixture(Prior):
         a, b = self._shapes_and_rates()[:, rng.choice(len(self.weights), size, p=self.weights)]
         return np.maximum(rng.gamma(a, 1 / b), 1e-300)
 
-    def declare(self, name: str) -> Any:
+    def declare(self, name: str) -> Array:
         import pymc as pm
 
         a, b = self._shapes_and_rates()
         front = np.log(np.maximum(self.weights, 1e-300)) + a * np.log(b) - special.gammaln(a)
 
         # Written out, because pm.Mixture's graph cannot be evaluated without compiling.
-        def logp(rate: Any) -> Any:
+        def logp(rate: Array) -> Array:
             terms = front + (a - 1) * ops.log(rate[..., None]) - b * rate[..., None]
             top = terms.max(axis=-1)
             return top + ops.log(ops.exp(terms - top[..., None]).sum(axis=-1))

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
+from bayesalt._deferred import linalg
 from bayesalt._ops import LOG_ROOT_TWO_PI
 from bayesalt._plain import storable
 

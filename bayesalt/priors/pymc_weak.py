@@ -2,81 +2,56 @@
 
 from __future__ import annotations
 
-import functools
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.continuous import PositiveContinuous
 from pytensor.tensor.random.op import RandomVariable
 
-from bayesalt.priors.weak import LogitBeta, Plateau
+from bayesalt._ops import Array
+from bayesalt.priors import weak_formulas as formulas
 
 
-@functools.lru_cache(maxsize=64)
-def _prior(family: Any, *parameters: float) -> Any:
-    """Kept, because a prior predictive asks for one draw at a time."""
-    return family(*parameters)
-
-
-def _draw(family: Any, rng: np.random.Generator, *arguments: Any) -> np.ndarray:
-    """The last two arguments are the normalising constant and the size."""
-    *parameters, _, size = arguments
-    return np.asarray(
-        _prior(family, *(np.asarray(p).item() for p in parameters)).quantile(rng.random(size))
-    )
-
-
-def _doubles(arguments: Any) -> list[Any]:
-    return [pt.as_tensor(np.float64(each)) for each in arguments]
-
-
-class LogitBetaRV(RandomVariable):
-    name = "logit_beta"
-    signature = "(),(),(),()->()"
-    dtype = "float64"
-    _print_name = ("LogitBeta", "\\operatorname{LogitBeta}")
+class _ByQuantile(RandomVariable):
+    signature, dtype = "(),(),(),()->()", "float64"
 
     @classmethod
-    def rng_fn(cls, rng: np.random.Generator, *arguments: Any) -> np.ndarray:
-        return _draw(LogitBeta, rng, *arguments)
+    def rng_fn(cls, rng: np.random.Generator, *arguments: Array) -> np.ndarray:
+        *parameters, size = arguments
+        return np.asarray(
+            cls.quantile(rng.random(size), *(np.asarray(p).item() for p in parameters))
+        )
 
 
-class PlateauRV(RandomVariable):
-    name = "plateau"
-    signature = "(),(),(),()->()"
-    dtype = "float64"
-    _print_name = ("Plateau", "\\operatorname{Plateau}")
+class LogitBetaRV(_ByQuantile):
+    name, quantile = "logit_beta", staticmethod(formulas.logit_beta_quantile)
 
+
+class PlateauRV(_ByQuantile):
+    name, quantile = "plateau", staticmethod(formulas.plateau_quantile)
+
+
+class _InDoubles(pm.Continuous):
     @classmethod
-    def rng_fn(cls, rng: np.random.Generator, *arguments: Any) -> np.ndarray:
-        return _draw(Plateau, rng, *arguments)
+    def dist(cls, *arguments: float, **options: Array) -> Array:
+        return super().dist([pt.as_tensor(np.float64(each)) for each in arguments], **options)
 
 
-class LogitBetaVariable(pm.Continuous):
+class LogitBetaVariable(_InDoubles):
     rv_op = LogitBetaRV()
 
-    @classmethod
-    def dist(cls, *arguments: float, **options: Any) -> Any:
-        return super().dist(_doubles(arguments), **options)
-
-    def support_point(rv: Any, size: Any, a: Any, b: Any, centre: Any, log_total: Any) -> Any:
+    def support_point(rv: Array, size: Array, a: Array, b: Array, centre: Array, _: Array) -> Array:
         return centre
 
-    def logp(value: Any, *arguments: Any) -> Any:
-        return LogitBeta.formula(value, *arguments)
+    def logp(value: Array, *arguments: Array) -> Array:
+        return formulas.logit_beta_log_density(value, *arguments)
 
 
-class PlateauVariable(PositiveContinuous):
+class PlateauVariable(_InDoubles, PositiveContinuous):
     rv_op = PlateauRV()
 
-    @classmethod
-    def dist(cls, *arguments: float, **options: Any) -> Any:
-        return super().dist(_doubles(arguments), **options)
-
-    def support_point(rv: Any, size: Any, low: Any, high: Any, power: Any, log_total: Any) -> Any:
+    def support_point(rv: Array, size: Array, low: Array, high: Array, *_: Array) -> Array:
         return pt.clip(1.0, low, high)
 
-    def logp(value: Any, *arguments: Any) -> Any:
-        return pt.switch(value > 0, Plateau.formula(value, *arguments), -np.inf)
+    def logp(value: Array, *arguments: Array) -> Array:
+        return pt.switch(value > 0, formulas.plateau_log_density(value, *arguments), -np.inf)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from scipy import special
 
 from bayesalt import _format
+from bayesalt._deferred import optimize
 from bayesalt._plain import storable
 from bayesalt.errors import BayesaltError, finite, fraction, one_of, positive, whole
 from bayesalt.priors.families import Beta, Gamma, LogNormal, Normal, Prior
@@ -106,8 +107,6 @@ class Between(_Range):
         return LogNormal(math.sqrt(low * high), math.log(high / low) / self._width)
 
     def gamma(self) -> Gamma:
-        from scipy import optimize
-
         low, high = self._positive_ends("a failure rate", "rate", "mttf")
 
         def excess(log_shape: float) -> float:
@@ -118,8 +117,6 @@ class Between(_Range):
         return Gamma(shape, special.gammaincinv(shape, self._tails[1]) / high)
 
     def beta(self) -> Beta:
-        from scipy import optimize
-
         low, high = self._ends("a reliability", "reliability")
         if low <= 0 or high >= 1:
             raise BayesaltError(

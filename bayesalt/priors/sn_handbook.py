@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
+from bayesalt._deferred import pd
 from bayesalt._format import given
+from bayesalt._ops import Array
+from bayesalt._types import Numbers
 from bayesalt.errors import BayesaltError, fraction, one_of, positive, whole
 from bayesalt.priors.families import LogNormal
 from bayesalt.stress.goodman import goodman, stresses
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # The short life, the share of the ultimate strength that gives it, and the life at the limit.
 _POINTS = {"steel": (1e3, 0.95, 1e7), "aluminium": (1e4, 0.8, 1e8)}
@@ -71,7 +70,7 @@ class HandbookCurve:
         """The amplitude at which errors in the line's height and slope are independent."""
         return math.sqrt(self._top * self.fatigue_limit)
 
-    def cycles(self, amplitude: Any, mean: Any = 0.0) -> Any:
+    def cycles(self, amplitude: Numbers, mean: Numbers = 0.0) -> Array:
         """The median life. A mean stress enters by Goodman's rule."""
         equivalent = goodman(amplitude, mean, self.ultimate_strength)
         return _POINTS[self.material][0] * (self._top / equivalent) ** self.exponent
@@ -92,10 +91,10 @@ class HandbookCurve:
 
     def simulate(
         self,
-        amplitude: Any,
+        amplitude: Numbers,
         units: int = 1,
         *,
-        mean: Any = 0.0,
+        mean: Numbers = 0.0,
         run_out: float | None = None,
         seed: int | np.random.Generator | None = None,
     ) -> pd.DataFrame:
@@ -103,8 +102,6 @@ class HandbookCurve:
 
         The table has the columns ``amplitude``, ``mean``, ``cycles`` and ``failed``.
         """
-        import pandas as pd
-
         levels = (
             stresses("amplitude", amplitude),
             stresses("mean", mean, signed=True),

@@ -9,20 +9,20 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from bayesalt import _ops as ops
+from bayesalt._deferred import stats
 from bayesalt._ops import Array
 from bayesalt._plain import storable
+from bayesalt._types import Distribution
 from bayesalt.errors import BayesaltError, finite, positive
+from bayesalt.priors import weak_formulas as formulas
 from bayesalt.priors.families import Family
 
 
-class _Own(Family):
+class OwnFamily(Family):
     """A family that gives SciPy and PyMC its own density."""
 
     @abstractmethod
@@ -32,7 +32,7 @@ class _Own(Family):
     def cdf(self, x: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
-    def quantile(self, p: Any) -> np.ndarray: ...
+    def quantile(self, p: Array) -> np.ndarray: ...
 
     def in_scipy(self) -> tuple[str, dict[str, float]]:
         raise TypeError(f"SciPy has no {type(self).__name__}: use its distribution property")
@@ -41,9 +41,7 @@ class _Own(Family):
         raise TypeError(f"PyMC has no {type(self).__name__}: use its declare method")
 
     @property
-    def distribution(self) -> Any:
-        from scipy import stats
-
+    def distribution(self) -> Distribution:
         methods = {
             "_logpdf": lambda _, x: self.log_density(x),
             "_pdf": lambda _, x: np.exp(self.log_density(x)),
@@ -56,7 +54,7 @@ class _Own(Family):
 
 @storable("logit_beta")
 @dataclass(frozen=True)
-class LogitBeta(_Own):
+class LogitBeta(OwnFamily):
     """``centre`` plus the logit of a Beta(a, b) variable.
 
     Its log density rises with slope ``a`` on the left, and falls with slope ``b`` on the right.
@@ -69,27 +67,22 @@ class LogitBeta(_Own):
     def __post_init__(self) -> None:
         self._check(a=positive, b=positive, centre=finite)
 
-    @staticmethod
-    def formula(x: Array, a: Array, b: Array, centre: Array, log_total: Array) -> Array:
-        return a * (x - centre) - (a + b) * ops.softplus(x - centre) - log_total
-
     @property
     def arguments(self) -> tuple[float, ...]:
         return self.a, self.b, self.centre, float(special.betaln(self.a, self.b))
 
     def log_density(self, x: Array) -> Array:
-        return self.formula(x, *self.arguments)
+        return formulas.logit_beta_log_density(x, *self.arguments)
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
         logit = x - self.centre
         right = special.betaincc(self.b, self.a, special.expit(-logit))
         return np.where(logit < 0, special.betainc(self.a, self.b, special.expit(logit)), right)
 
-    def quantile(self, p: Any) -> np.ndarray:
-        below, above = special.betaincinv(self.a, self.b, p), special.betainccinv(self.b, self.a, p)
-        return self.centre + np.log(below) - np.log(above)
+    def quantile(self, p: Array) -> np.ndarray:
+        return formulas.logit_beta_quantile(p, *self.arguments)
 
-    def declare(self, name: str) -> Any:
+    def declare(self, name: str) -> Array:
         from bayesalt.priors import pymc_weak
 
         return pymc_weak.LogitBetaVariable(name, *self.arguments)
@@ -97,7 +90,7 @@ class LogitBeta(_Own):
 
 @storable("plateau")
 @dataclass(frozen=True)
-class Plateau(_Own):
+class Plateau(OwnFamily):
     """ln x has a density proportional to x^``power`` from ``low`` to ``high``, with soft edges.
 
     The edges are the factor exp(−(low/x)² − (x/high)²), so x² is generalised inverse Gaussian.
@@ -115,10 +108,6 @@ class Plateau(_Own):
         if abs(self.power) > 10:
             raise BayesaltError(f"power of Plateau is {self.power}, but must lie within ±10.")
 
-    @staticmethod
-    def formula(x: Array, low: Array, high: Array, power: Array, log_total: Array) -> Array:
-        return (power - 1) * ops.log(x) - (low / x) ** 2 - (x / high) ** 2 - log_total
-
     @property
     def arguments(self) -> tuple[float, ...]:
         bessel = special.kv(self.power / 2, 2 * self.low / self.high)
@@ -126,23 +115,15 @@ class Plateau(_Own):
         return self.low, self.high, self.power, log_total
 
     def log_density(self, x: Array) -> Array:
-        return self.formula(x, *self.arguments)
-
-    @cached_property
-    def _table(self) -> tuple[np.ndarray, np.ndarray]:
-        """ln x and the distribution function, on a grid that holds all but 1e-20 of the mass."""
-        logs = np.linspace(math.log(self.low / 8), math.log(self.high * 8), 8001)
-        density = np.exp(self.log_density(np.exp(logs)) + logs)
-        total = np.r_[0.0, np.cumsum(density[1:] + density[:-1])]
-        return logs, total / total[-1]
+        return formulas.plateau_log_density(x, *self.arguments)
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
-        return np.interp(np.log(x), *self._table)
+        return np.interp(np.log(x), *formulas.plateau_table(*self.arguments))
 
-    def quantile(self, p: Any) -> np.ndarray:
-        return np.exp(np.interp(p, *self._table[::-1]))
+    def quantile(self, p: Array) -> np.ndarray:
+        return formulas.plateau_quantile(p, *self.arguments)
 
-    def declare(self, name: str) -> Any:
+    def declare(self, name: str) -> Array:
         from bayesalt.priors import pymc_weak
 
         return pymc_weak.PlateauVariable(name, *self.arguments)

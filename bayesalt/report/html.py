@@ -7,11 +7,9 @@ import io
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import jinja2
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from bayesalt.errors import BayesaltWarning, Caution
 from bayesalt.report.section import Headline, Plot, Section
@@ -38,7 +36,7 @@ def render(
     )
 
 
-def _soft(cell: Any) -> Markup:
+def _soft(cell: object) -> Markup:
     """A cell whose long words may break, so that no table outgrows the page."""
     text = str(cell).replace("\0", "")
     if len(text) <= 11:
@@ -48,6 +46,8 @@ def _soft(cell: Any) -> Markup:
 
 
 def _image(plot: Plot) -> str:
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(7.4, 4.2), layout="constrained")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesaltWarning)  # those that matter are on the page

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 from bayesalt import _format
+from bayesalt._types import Axes, Function
 from bayesalt.errors import Caution
-
-if TYPE_CHECKING:
-    from bayesalt.results import Estimate
+from bayesalt.results import Estimate
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,11 @@ class Plot:
     """``draw`` takes Matplotlib axes, and is called only when a report is written."""
 
     caption: str
-    draw: Callable[[Any], Any]
+    draw: Callable[[Axes], object]
+
+
+def plot_of(caption: str, function: Function, *args: object, **options: object) -> Plot:
+    return Plot(caption, lambda ax: function(*args, ax=ax, **options))
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,9 @@ class Section:
 
     title: str
     text: Sequence[str] = ()
-    table: Sequence[Mapping[str, Any]] = ()
+    table: Sequence[Mapping[str, str]] = ()
     plots: Sequence[Plot] = ()
-    values: Any = None
+    values: object = None
     warnings: Sequence[Caution] = ()
     terminal: Sequence[str] | None = None
     listing: str = ""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._deferred import xr
 from bayesalt._display import Shown
 from bayesalt.errors import BayesaltError, Caution, fraction, unknown, warn
+
+Labelled: TypeAlias = "float | xr.DataArray"  # one number, or one for each label
 
 
 class Estimate(Shown):
@@ -27,7 +30,7 @@ class Estimate(Shown):
         name: str = "estimate",
         *,
         unit: str | None = None,
-        coords: Mapping[str, Sequence[Any]] | None = None,
+        coords: Mapping[str, Sequence[Hashable]] | None = None,
         chains: int = 1,
         ess: float | None = None,
         is_probability: bool = False,
@@ -45,36 +48,36 @@ class Estimate(Shown):
         self.is_probability, self.warnings = is_probability, tuple(warnings)
 
     @property
-    def draws(self) -> Any:
+    def draws(self) -> xr.DataArray:
         """The draws as an xarray, by chain and draw."""
         by_chain = self.values.reshape(self.chains, -1, *self.values.shape[1:])
         return self._labelled(by_chain, chain=range(self.chains), draw=range(by_chain.shape[1]))
 
-    def quantile(self, prob: float) -> Any:
+    def quantile(self, prob: float) -> Labelled:
         return self._answer(self._quantile(fraction("prob", prob)))
 
-    def median(self) -> Any:
+    def median(self) -> Labelled:
         return self.quantile(0.5)
 
-    def lower(self, prob: float = 0.9) -> Any:
+    def lower(self, prob: float = 0.9) -> Labelled:
         """The value that the quantity exceeds with probability ``prob``."""
         return self.quantile(1 - fraction("prob", prob))
 
-    def upper(self, prob: float = 0.9) -> Any:
+    def upper(self, prob: float = 0.9) -> Labelled:
         """The value that the quantity stays under with probability ``prob``."""
         return self.quantile(prob)
 
-    def interval(self, prob: float = 0.9) -> tuple[Any, Any]:
+    def interval(self, prob: float = 0.9) -> tuple[Labelled, Labelled]:
         """The credible interval with equal tails."""
         one_sided = (1 + fraction("prob", prob)) / 2
         return self.lower(one_sided), self.upper(one_sided)
 
-    def prob_above(self, value: float) -> Any:
+    def prob_above(self, value: float) -> Labelled:
         if np.isnan(value):
             raise BayesaltError("prob_above needs a number, not NaN.")
         return self._answer((self.values > value).mean(axis=0))
 
-    def mean(self) -> Any:
+    def mean(self) -> Labelled:
         """The average of the draws, with a warning where a heavy tail makes it unstable."""
         if self.heavy_tailed():
             message = (
@@ -84,7 +87,7 @@ class Estimate(Shown):
             warn([Caution("unstable_mean", message)])
         return self._answer(self.values.mean(axis=0))
 
-    def error(self, prob: float = 0.5) -> Any:
+    def error(self, prob: float = 0.5) -> Labelled:
         """The Monte Carlo standard error of a quantile."""
         step = math.sqrt(fraction("prob", prob) * (1 - prob) / self.ess)
         low, high = self._quantile(max(prob - step, 0.0)), self._quantile(min(prob + step, 1.0))
@@ -103,7 +106,7 @@ class Estimate(Shown):
             return _format.probability(value, max(digits, 2))
         return _format.number(value, digits)
 
-    def to_dict(self, prob: float = 0.9) -> dict[str, Any]:
+    def to_dict(self, prob: float = 0.9) -> dict[str, object]:
         """The median and bounds, as ``results.json`` holds them."""
         if self.coords:
             return {str(label): self[label].to_dict(prob) for label in self._labels}
@@ -122,7 +125,7 @@ class Estimate(Shown):
             return [self]
         return [each for label in self._labels for each in self[label].elements()]
 
-    def __getitem__(self, label: Any) -> Estimate:
+    def __getitem__(self, label: object) -> Estimate:
         if label not in self._labels:
             raise BayesaltError(f"{self.name} has an {unknown('element', label, self._labels)}")
         return Estimate(
@@ -145,7 +148,7 @@ class Estimate(Shown):
         return f"{self.name}: {median} (90 % interval {self.text(0.05)} to {self.text(0.95)})"
 
     @property
-    def _labels(self) -> list[Any]:
+    def _labels(self) -> list[Hashable]:
         return list(next(iter(self.coords.values()), []))
 
     @cached_property
@@ -171,11 +174,9 @@ class Estimate(Shown):
         with np.errstate(divide="ignore", invalid="ignore"):
             return bool((np.log(tail[1:] / tail[0]).mean(axis=0) > 0.5).any())
 
-    def _answer(self, values: np.ndarray) -> Any:
+    def _answer(self, values: np.ndarray) -> Labelled:
         return self._labelled(values) if self.coords else float(values)
 
-    def _labelled(self, values: np.ndarray, **leading: Sequence[int]) -> Any:
-        import xarray as xr
-
+    def _labelled(self, values: np.ndarray, **leading: Sequence[int]) -> xr.DataArray:
         coords = {name: list(labels) for name, labels in {**leading, **self.coords}.items()}
         return xr.DataArray(values, coords=coords, dims=list(coords), name=self.name)

@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesalt import _format
 from bayesalt.data import Table
 from bayesalt.data.names import respelled
-from bayesalt.distributions.support import outside_support
 from bayesalt.errors import Caution
-from bayesalt.models.identification import informative
-from bayesalt.models.review import columns_by_key
-from bayesalt.models.spec import Spec, Values
+from bayesalt.models.core.spec import Spec, Values
+from bayesalt.models.screening.identification import informative
 from bayesalt.stress import Profile
-
-if TYPE_CHECKING:
-    from bayesalt.results.life import Life
+from bayesalt.stress.design import Conditions
 
 # In spans of the tested range. An accelerated test is meant to be read below its stresses.
 _FAR_BELOW, _FAR_ABOVE, _FAR_OTHERWISE = 4.0, 1.0, 2.0
-_FAR_IN_TIME = 10.0  # times the longest test
 
 
-def _constant(spec: Spec, at: Any) -> Table | None:
+def _constant(spec: Spec, at: Conditions) -> Table | None:
     """The conditions, if they are constant and give every column of the design."""
     design = spec.design
     if not isinstance(at, Mapping):
@@ -36,7 +30,7 @@ def _constant(spec: Spec, at: Any) -> Table | None:
     return design.conditions({name: at[name] for name in design.columns})
 
 
-def beyond_tested_stress(spec: Spec, at: Any) -> list[Caution]:
+def beyond_tested_stress(spec: Spec, at: Conditions) -> list[Caution]:
     """A stress is judged on the scale on which its law is straight, such as 1/T."""
     design = spec.design
     at = at.peak() if isinstance(at, Profile) else at
@@ -50,7 +44,7 @@ def beyond_tested_stress(spec: Spec, at: Any) -> list[Caution]:
         )
         if len(term.columns) == 1 and term.name not in design.rough and term.signed
     }
-    fitted = [column for columns in columns_by_key(spec).values() for column in columns]
+    fitted = [column for columns in spec.design.columns_by_key.values() for column in columns]
     cautions = []
     for column in dict.fromkeys(fitted):
         if not (tested.is_numeric(column) and wanted.is_numeric(column)):
@@ -71,10 +65,10 @@ def beyond_tested_stress(spec: Spec, at: Any) -> list[Caution]:
     return cautions
 
 
-def horizon(spec: Spec, values: Values, at: Any) -> float | None:
+def horizon(spec: Spec, values: Values, at: Conditions) -> float | None:
     """The time up to which the data speak: the longest test, as time at these conditions."""
     data, design = spec.data, spec.design
-    times = getattr(data, "typical_time", getattr(data, "time", None))
+    times = data.row_times
     if times is None or not (kept := informative(spec)).any():
         return None
     if not design.laws:  # covariates change the hazard, not the clock
@@ -85,20 +79,3 @@ def horizon(spec: Spec, values: Values, at: Any) -> float | None:
     middle = {name: np.median(values[name][::step], axis=0, keepdims=True) for name in design.names}
     speeds = [np.ravel(design.log_rate(middle, design.rows(each))) for each in (data.table, wanted)]
     return float(np.max((times * np.exp(speeds[0] - speeds[1]))[kept]))
-
-
-def beyond_tested_time(life: Life, time: Any) -> list[Caution]:
-    """``time`` is the time, or the times, on which an answer depends."""
-    if (support := getattr(life.law, "support", None)) is not None:
-        return outside_support(support, time, life.time_unit)
-    if life.horizon is None or life.law.constant_hazard:
-        return []
-    times = np.asarray(time, dtype=float)
-    if not (np.isfinite(times) & (times > _FAR_IN_TIME * life.horizon)).any():
-        return []
-    reach = _format.with_unit(_format.number(life.horizon), life.time_unit)
-    message = (
-        f"This is an extrapolation far past the tested time, which is worth {reach} at these "
-        "conditions. The answer rests on the form of the model, which the data cannot check there."
-    )
-    return [Caution("extrapolated_time", message)]

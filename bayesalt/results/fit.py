@@ -1,101 +1,38 @@
-"""``Fit``: a posterior, with the model that it belongs to."""
+"""``Fit``: a posterior's predictions, and ``load``."""
 
 from __future__ import annotations
 
-import inspect
 import os
-import uuid
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias, Unpack
 
 import numpy as np
 
-from bayesalt import _compat, _format
-from bayesalt._display import Shown
+from bayesalt._deferred import pd
+from bayesalt._ops import Array
+from bayesalt._types import Numbers
 from bayesalt.data.names import respelled
-from bayesalt.errors import BayesaltError, Caution, ModelError, fraction, unknown, warn
-from bayesalt.models.questions import SAME
-from bayesalt.models.spec import Quantity, Spec
-from bayesalt.results import borrowing, extrapolation, group_table, saving
+from bayesalt.errors import ModelError, fraction
+from bayesalt.models.assembly import ReliabilityModel
+from bayesalt.models.pooling.asked_group import SAME
+from bayesalt.models.pooling.spec import group_columns, used_columns
+from bayesalt.priors.choice import GivenPrior
+from bayesalt.results import group_table, saving
+from bayesalt.results.agreement import Borrowing, borrowings
+from bayesalt.results.as_priors import as_priors
+from bayesalt.results.draws import Draws, LifeOptions
 from bayesalt.results.estimate import Estimate
-from bayesalt.results.groups import data_groups, pointwise_log_likelihood
 from bayesalt.results.life import Life
+from bayesalt.stress.design import Conditions
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bayesalt.results.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Shown):
-    """Posterior draws, and every prediction that follows from them.
-
-    Attributes
-    ----------
-    spec
-        The model's specification; None for a PyMC model that no factory made.
-    groups
-        The xarray datasets that the sampler gave, by ArviZ group.
-    diagnostics
-        The worst ``ess_bulk``, ``ess_tail`` and ``r_hat``, and the method's own checks.
-    source
-        A mark unique to this posterior, kept on saving.
-    """
-
-    spec: Spec | None
-    groups: Mapping[str, Any]
-    method: str
-    seed: int | None = None
-    diagnostics: Mapping[str, float] = field(default_factory=dict)
-    warnings: tuple[Caution, ...] = ()
-    added: tuple[str, ...] = ()  # variables that the user added to the model
-    source: str = field(default_factory=lambda: uuid.uuid4().hex)
-    versions: Mapping[str, str] = field(default_factory=saving.library_versions)
-
-    @property
-    def posterior(self) -> Any:
-        return self.groups["posterior"]
-
-    @property
-    def data(self) -> Any:
-        """The data as they were read."""
-        return self.require_spec().data
-
-    @property
-    def priors(self) -> dict[str, Any]:
-        """The priors that were used, in a form that ``priors=`` takes back."""
-        return dict(self.require_spec().priors)
-
-    @cached_property
-    def values(self) -> dict[str, np.ndarray]:
-        """The draws as the specification's methods take them."""
-        arrays = {name: self._flat(name) for name in self.require_spec().inputs}
-        return {name: a if a.ndim > 1 else a[:, None] for name, a in arrays.items()}
-
-    @cached_property
-    def idata(self) -> Any:
-        """The ArviZ data. It has the log likelihood by unit, unless that would pass 200 MB."""
-        groups = dict(self.groups)
-        if self.spec is not None:
-            groups |= data_groups(self.spec)
-            units = groups["observed_data"].sizes[self.spec.row_dim]
-            if units * self.posterior.sizes["chain"] * self.posterior.sizes["draw"] <= 25e6:
-                groups["log_likelihood"] = self.log_likelihood()
-        return _compat.inference_data(groups)
-
-    def log_likelihood(self) -> Any:
-        """The log likelihood of each unit under each draw, as an xarray dataset."""
-        chains = self.posterior.sizes["chain"]
-        return pointwise_log_likelihood(self.require_spec(), self.values, chains)
-
-    def quantities(self) -> dict[str, Quantity]:
-        """The parameters that a summary shows, with their meanings."""
-        own = {} if self.spec is None else self.spec.quantities()
-        own = {name: quantity for name, quantity in own.items() if name in self.posterior.data_vars}
-        return own | {name: Quantity("added to the model") for name in self.added}
+class Fit(Draws):
+    """Posterior draws, and every prediction that follows from them."""
 
     def summary(self, prob: float = 0.9) -> Summary:
         """ArviZ's table, in engineers' parameters, with an equal-tailed interval."""
@@ -107,63 +44,22 @@ class Fit(Shown):
         notes += [f"Warning: {each}" for each in self.warnings]
         return summarise(self.posterior[list(shown)], fraction("prob", prob), notes)
 
-    def parameter(self, name: str) -> Estimate:
-        """One parameter, such as ``"shape"``, ``"effect"`` or ``"effect[age]"``."""
-        base, bracket, label = name.partition("[")
-        if base not in self.posterior.data_vars:
-            raise BayesaltError(unknown("parameter", name, self.quantities()))
-        array = self.posterior[base]
-        estimate = Estimate(
-            self._flat(base),
-            base,
-            unit=self.quantities().get(base, Quantity("")).unit,
-            coords={dim: array[dim].values.tolist() for dim in array.dims[2:]},
-            chains=array.sizes["chain"],
-            ess=self.diagnostics.get("ess_bulk"),
-            warnings=self.warnings,
-        )
-        return estimate[label.removesuffix("]")] if bracket else estimate
-
-    def life(self, at: Any = None, **options: Any) -> Life:
-        """The life under the conditions ``at``: a dict with each stress and covariate.
-
-        With groups, ``at`` also gives each grouping column a known level, ``"new"`` or
-        ``"population"``. The option ``group=`` does the same for all of them at once.
-        """
-        spec = self.require_spec()
-        base, conditions = spec.base, spec.base_conditions(at)
-        known = list(inspect.signature(base.lifetime).parameters)[2:]
-        known += ["group"] if spec.group_columns else []
-        for name in options:
-            if name not in known and "options" not in known:
-                raise ModelError(f"{spec.kind} has an {unknown('option', name, known)}")
-        with np.errstate(all="ignore"):
-            law = spec.lifetime(self.values, at, **options)
-            cautions = spec.cautions(self.values, at, **options)
-            horizon = extrapolation.horizon(base, self.values, conditions)
-        cautions += extrapolation.beyond_tested_stress(base, conditions)
-        labels = (_format.conditions(conditions), spec.describe(at, **options))
-        return Life(
-            law,
-            time_unit=spec.data.time_unit,
-            source=self.source,
-            label="; ".join(filter(None, labels)),
-            chains=self.posterior.sizes["chain"],
-            ess=self.diagnostics.get("ess_bulk"),
-            horizon=horizon,
-            warnings=self.warnings + warn(cautions),
-        )
-
-    def b_life(self, p: Any = 0.1, at: Any = None, **options: Any) -> Estimate:
+    def b_life(
+        self, p: Numbers = 0.1, at: Conditions = None, **options: Unpack[LifeOptions]
+    ) -> Estimate:
         return self.life(at, **options).b_life(p)
 
-    def reliability(self, t: Any, at: Any = None, **options: Any) -> Estimate:
+    def reliability(
+        self, t: Numbers, at: Conditions = None, **options: Unpack[LifeOptions]
+    ) -> Estimate:
         return self.life(at, **options).reliability(t)
 
-    def mttf(self, at: Any = None, **options: Any) -> Estimate:
+    def mttf(self, at: Conditions = None, **options: Unpack[LifeOptions]) -> Estimate:
         return self.life(at, **options).mttf()
 
-    def hazard_ratio(self, a: Any, b: Any, t: Any = None, **options: Any) -> Estimate:
+    def hazard_ratio(
+        self, a: Conditions, b: Conditions, t: Numbers | None = None, **options: Unpack[LifeOptions]
+    ) -> Estimate:
         """The hazard at ``a`` over that at ``b``. It needs ``t`` if it changes with time.
 
         With groups, it compares units of the same group unless told otherwise.
@@ -179,7 +75,11 @@ class Fit(Shown):
         return _ratio("Hazard ratio", top, bottom, ratios[:, 0])
 
     def acceleration_factor(
-        self, test: Any, use: Any, p: float | None = None, **options: Any
+        self,
+        test: Conditions,
+        use: Conditions,
+        p: float | None = None,
+        **options: Unpack[LifeOptions],
     ) -> Estimate:
         """The life at ``use`` over that at ``test``.
 
@@ -194,7 +94,7 @@ class Fit(Shown):
         return _ratio("Acceleration factor", top, bottom, ratios[:, 0])
 
     def by_group(
-        self, at: Any = None, *, column: str | None = None, p: float = 0.1, prob: float = 0.9
+        self, at: Conditions = None, *, column: str | None = None, p: float = 0.1, prob: float = 0.9
     ) -> pd.DataFrame:
         """A row for each known group, for a new one and for the whole population.
 
@@ -203,29 +103,17 @@ class Fit(Shown):
         """
         return group_table.by_group(self, at, column, p, prob)
 
-    def as_priors(self) -> dict[str, Any]:
+    def as_priors(self) -> dict[str, GivenPrior]:
         """What ``priors=fit`` stands for: ``borrow(fit)``."""
-        return borrowing.borrow(self)
+        return as_priors(self)
 
-    def borrowings(self) -> list[borrowing.Borrowing]:
+    def borrowings(self) -> list[Borrowing]:
         """For each earlier fit that gave this one a prior, how well the data agree with it."""
-        return borrowing.borrowings(self)
-
-    def prior_cautions(self) -> list[Caution]:
-        """Where the data disagree with a borrowed prior."""
-        return [caution for each in self.borrowings() for caution in each.cautions()]
+        return borrowings(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one netCDF file that ``load`` restores and plain ArviZ opens."""
         saving.save(self, path)
-
-    def require_spec(self) -> Spec:
-        if self.spec is None:
-            raise ModelError(
-                "This fit is of a plain PyMC model, so it has parameters but no life. "
-                "Build the model with a factory in bayesalt.models."
-            )
-        return self.spec
 
     def __repr__(self) -> str:
         lines = [] if self.spec is None else [self.spec.title, self._data_read()]
@@ -234,10 +122,10 @@ class Fit(Shown):
 
     def _data_read(self) -> str:
         spec = self.require_spec()
-        return str(self.data.describe([*spec.columns, *spec.group_columns]))
+        return str(self.data.describe(used_columns(spec)))
 
-    def _pair(self, a: Any, b: Any, options: Mapping[str, Any]) -> tuple[Life, Life]:
-        if (columns := self.require_spec().group_columns) and "group" not in options:
+    def _pair(self, a: Conditions, b: Conditions, options: LifeOptions) -> tuple[Life, Life]:
+        if (columns := group_columns(self.require_spec())) and "group" not in options:
             keys = [respelled(at, columns) if isinstance(at, Mapping) else {} for at in (a, b)]
             for column in columns:
                 if (column in keys[0]) != (column in keys[1]):
@@ -245,13 +133,12 @@ class Fit(Shown):
             options = {"group": SAME, **options}
         return self.life(a, **options), self.life(b, **options)
 
-    def _flat(self, name: str) -> np.ndarray:
-        array = np.asarray(self.posterior[name].values)
-        return array.reshape(-1, *array.shape[2:])
+
+ModelOrFit: TypeAlias = "ReliabilityModel | Fit"
 
 
 def load(
-    path: str | os.PathLike[str], functions: Mapping[str, Callable[..., Any]] | None = None
+    path: str | os.PathLike[str], functions: Mapping[str, Callable[..., Array]] | None = None
 ) -> Fit:
     """Open a saved fit. ``functions`` gives back, by name, any function of yours that it used."""
     return Fit(**saving.read(path, functions or {}))
@@ -262,11 +149,13 @@ def _varies(ratios: np.ndarray) -> bool:
     return bool(differs.mean() > 0.05)
 
 
-def _ratio(name: str, top: Life, bottom: Life, values: np.ndarray, t: Any = None) -> Estimate:
+def _ratio(
+    name: str, top: Life, bottom: Life, values: np.ndarray, t: Numbers | None = None
+) -> Estimate:
     return Estimate(
         values,
         f"{name} ({top.label} over {bottom.label})",
-        coords={"time": list(t)} if np.ndim(t) else None,
+        coords={"time": np.ravel(t).tolist()} if t is not None and np.ndim(t) else None,
         chains=top.chains,
         ess=top.ess,
         warnings=tuple(dict.fromkeys(top.warnings + bottom.warnings)),

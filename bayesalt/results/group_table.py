@@ -2,34 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import cast
 
 import numpy as np
-import pandas as pd
 
 from bayesalt import _format
-from bayesalt.data import LifeData
+from bayesalt._deferred import pd
+from bayesalt._types import Levels
+from bayesalt.data import CountData, LifeData
 from bayesalt.data.names import respelled
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import ModelError, fraction, warn
-from bayesalt.models.grouping import grouping_named
-from bayesalt.models.pooled_spec import PooledSpec
-from bayesalt.models.questions import Who
+from bayesalt.models.core.spec import carried_spec
+from bayesalt.models.pooling.asked_group import Who
+from bayesalt.models.pooling.grouping import grouping_named
+from bayesalt.models.pooling.spec import PooledSpec
+from bayesalt.results.draws import Draws
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.extrapolation import beyond_tested_stress
-
-if TYPE_CHECKING:
-    from bayesalt.results.fit import Fit
+from bayesalt.stress.design import Conditions
 
 
-def pooled_spec(fit: Fit) -> PooledSpec:
-    if not isinstance(spec := getattr(fit, "spec", None), PooledSpec):
+def pooled_spec(fit: Draws) -> PooledSpec:
+    if not isinstance(spec := carried_spec(fit), PooledSpec):
         raise ModelError("This needs the fit of a model with groups. Give the factory group=.")
     return spec
 
 
-def by_group(fit: Fit, at: Any, column: str | None, p: float, prob: float) -> pd.DataFrame:
+def by_group(fit: Draws, at: Conditions, column: str | None, p: float, prob: float) -> pd.DataFrame:
     """``attrs`` names the ``quantity``, its ``unit``, and the ``conditions``.
 
     ``at`` defaults to the model's reference conditions. It may name the level of a crossed
@@ -45,7 +46,7 @@ def by_group(fit: Fit, at: Any, column: str | None, p: float, prob: float) -> pd
     named = {column: said[column] for column in crossed if column in said}
     mixed = {each.column: Who.POPULATION.value for each in others} | named
     where = "; ".join(filter(None, [_format.conditions(at), _format.conditions(named)]))
-    questions: dict[str, Mapping[str, str]] = {
+    questions: dict[str, Levels] = {
         level: mixed | {grouping.column: level} for level in grouping.levels
     }
     for who in (Who.NEW, Who.POPULATION):
@@ -61,16 +62,13 @@ def by_group(fit: Fit, at: Any, column: str | None, p: float, prob: float) -> pd
     table = pd.DataFrame(rows, columns=["median", "lower", "upper"])
     table = pd.concat([_counts(spec, grouping.codes(spec.data.table)), table], axis=1)
     table.index = pd.Index(list(questions), name=grouping.column)
-    table.attrs = {
-        "quantity": name,
-        "unit": unit,
-        "conditions": where,
-        "prob": prob,
-    }
+    table.attrs = {"quantity": name, "unit": unit, "conditions": where, "prob": prob}
     return table
 
 
-def _measure(spec: PooledSpec, p: float) -> tuple[str, str | None, Any]:
+def _measure(
+    spec: PooledSpec, p: float
+) -> tuple[str, str | None, Callable[[Lifetime], np.ndarray]]:
     """The figure that users of this kind of model quote: its name, unit and draws."""
     unit, known = spec.data.time_unit, spec.base.quantities()
 
@@ -96,7 +94,6 @@ def _counts(spec: PooledSpec, codes: np.ndarray) -> pd.DataFrame:
     if isinstance(data, LifeData):
         columns = {"units": data.count, "failures": data.count * data.failed}
     else:
-        name = "exposure" if data.trials is None else "trials"
-        columns = {name: getattr(data, name), "failures": data.failures}
+        columns = {**cast(CountData, data).sizes, "failures": cast(CountData, data).failures}
     sums = pd.DataFrame(columns).groupby(codes).sum()
     return pd.DataFrame({name: [*sums[name], 0, sums[name].sum()] for name in sums})

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from bayesalt import _format
 from bayesalt._display import Shown
-from bayesalt.distributions.combined import Accelerated, Remaining
-from bayesalt.distributions.kinked import Kinked, RemainingKinked
+from bayesalt._types import Levels, Numbers, Parameter
+from bayesalt.distributions.composite.combined import Accelerated, Remaining
+from bayesalt.distributions.composite.kinked import Kinked, RemainingKinked
 from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.distributions.support import outside_support
 from bayesalt.errors import BayesaltError, Caution, finite, positive, warn
-from bayesalt.models.known import known_life
+from bayesalt.models.lifetimes.fixed_parameters import known_life
 from bayesalt.results.estimate import Estimate
-from bayesalt.results.extrapolation import beyond_tested_time
+from bayesalt.stress.design import Conditions, Covariates, Stress
+
+_FAR_IN_TIME = 10.0  # times the longest test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,12 +54,12 @@ class Life(Shown):
         distribution: str,
         *,
         time_unit: str | None = None,
-        stress: Any = None,
-        covariates: Any = None,
-        reference: Mapping[str, Any] | None = None,
-        at: Any = None,
+        stress: Stress = None,
+        covariates: Covariates | None = None,
+        reference: Levels | None = None,
+        at: Conditions = None,
         rule: str | None = None,
-        **parameters: Any,
+        **parameters: Parameter,
     ) -> Life:
         """A life of known parameters, as in ``Life.fixed("weibull", scale=1000, shape=2)``.
 
@@ -81,14 +84,14 @@ class Life(Shown):
         """The number of draws."""
         return self.law.size
 
-    def log_survival(self, t: Any) -> np.ndarray:
+    def log_survival(self, t: Numbers) -> np.ndarray:
         return self._by_draw(self.law.log_survival, _times(t))
 
-    def hazard(self, t: Any) -> np.ndarray:
+    def hazard(self, t: Numbers) -> np.ndarray:
         times = np.maximum(_times(t), 1e-300)  # the limit from above, at 0
         return self._by_draw(lambda row: np.exp(self.law.log_hazard(row)), times)
 
-    def quantile(self, p: Any) -> np.ndarray:
+    def quantile(self, p: Numbers) -> np.ndarray:
         """The time by which the fraction ``p`` has failed; infinite if that many never do."""
         rule = "strictly between 0 and 1 (B10 is 0.10)"
         fractions = _checked("p", p, rule, lambda x: (x > 0) & (x < 1))
@@ -103,16 +106,16 @@ class Life(Shown):
         with np.errstate(all="ignore"):
             return self.law.random(np.random.default_rng(seed), count)
 
-    def b_life(self, p: Any = 0.1) -> Estimate:
+    def b_life(self, p: Numbers = 0.1) -> Estimate:
         """The time by which the fraction ``p`` fails: ``b_life(0.10)`` is B10."""
         values = self.quantile(p)
-        name = "B-life" if np.ndim(p) else f"B{100 * p:.6g} life"
+        name = "B-life" if np.ndim(p) else f"B{100 * np.asarray(p):.6g} life"
         return self.estimate(values, name, by=("fraction", p), reach=np.median(values, axis=0))
 
-    def reliability(self, t: Any) -> Estimate:
+    def reliability(self, t: Numbers) -> Estimate:
         return self._chance(np.exp(self.log_survival(t)), "Reliability", t)
 
-    def unreliability(self, t: Any) -> Estimate:
+    def unreliability(self, t: Numbers) -> Estimate:
         """The fraction failed by ``t``, with all its digits however small it is."""
         return self._chance(0.0 - np.expm1(self.log_survival(t)), "Fraction failed", t)
 
@@ -149,8 +152,8 @@ class Life(Shown):
         values: np.ndarray,
         name: str,
         *,
-        by: tuple[str, Any] | None = None,
-        reach: Any = None,
+        by: tuple[str, Numbers] | None = None,
+        reach: Numbers | None = None,
         is_probability: bool = False,
         is_time: bool = True,
     ) -> Estimate:
@@ -186,11 +189,11 @@ class Life(Shown):
             life = replace(self, warnings=self.warnings + warn([Caution("infinite_mean", message)]))
         return life.estimate(means, name, reach=reach)
 
-    def _chance(self, values: np.ndarray, name: str, t: Any) -> Estimate:
+    def _chance(self, values: np.ndarray, name: str, t: Numbers) -> Estimate:
         name = name if np.ndim(t) else f"{name} at {self._time(t)}"
         return self.estimate(values, name, by=("time", t), reach=t, is_probability=True)
 
-    def _time(self, t: float) -> str:
+    def _time(self, t: Numbers) -> str:
         return _format.with_unit(_format.given(t), self.time_unit)
 
     def _by_draw(self, function: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
@@ -198,14 +201,31 @@ class Life(Shown):
             return function(x.reshape(1, -1)).reshape(self.size, *x.shape)
 
 
-def _times(t: Any) -> np.ndarray:
+def _times(t: Numbers) -> np.ndarray:
     return _checked("t", t, "zero or more", lambda x: x >= 0)
 
 
 def _checked(
-    name: str, value: float | Sequence[float], rule: str, holds: Callable[[np.ndarray], np.ndarray]
+    name: str, value: Numbers, rule: str, holds: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
     array = np.asarray(value)
     if array.dtype.kind not in "iuf" or array.ndim > 1 or not array.size or not holds(array).all():
         raise BayesaltError(f"{name} is {value!r}, but must be a number or a list of them, {rule}.")
     return array.astype(float)
+
+
+def beyond_tested_time(life: Life, time: Numbers) -> list[Caution]:
+    """``time`` is the time, or the times, on which an answer depends."""
+    if (support := life.law.support) is not None:
+        return outside_support(support, time, life.time_unit)
+    if life.horizon is None or life.law.constant_hazard:
+        return []
+    times = np.asarray(time, dtype=float)
+    if not (np.isfinite(times) & (times > _FAR_IN_TIME * life.horizon)).any():
+        return []
+    reach = _format.with_unit(_format.number(life.horizon), life.time_unit)
+    message = (
+        f"This is an extrapolation far past the tested time, which is worth {reach} at these "
+        "conditions. The answer rests on the form of the model, which the data cannot check there."
+    )
+    return [Caution("extrapolated_time", message)]

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import json
 import os
 import zlib
 from collections.abc import Iterable, Mapping
-from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesalt import _plain, models
+from bayesalt import _plain
+from bayesalt._deferred import xr
 from bayesalt._files import atomic, readable
+from bayesalt._types import Function, Keywords
 from bayesalt._version import __version__
 from bayesalt.errors import BayesaltError, DataError
-from bayesalt.results.groups import data_groups
-
-if TYPE_CHECKING:
-    from bayesalt.results.fit import Fit
+from bayesalt.models.core.spec import Spec
+from bayesalt.results.arviz_groups import data_groups
+from bayesalt.results.draws import Draws
 
 FORMAT_VERSION = 1
 
@@ -32,15 +30,7 @@ _MOST_POINTWISE = 2_000_000  # values of the log likelihood; a larger one is rec
 _DAMAGED = "is cut off or damaged. Copy it again, or repeat the fit."
 
 
-@functools.cache
-def library_versions() -> dict[str, str]:
-    names = ("pymc", "pytensor", "arviz", "nutpie", "numpy", "scipy")
-    return {"bayesalt": __version__, **{name: metadata.version(name) for name in names}}
-
-
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
-    import xarray as xr
-
+def save(fit: Draws, path: str | os.PathLike[str]) -> None:
     groups, derived = dict(fit.groups), {}
     if fit.spec is not None:
         derived = data_groups(fit.spec)
@@ -79,12 +69,11 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         temporary.write_bytes(image)
 
 
-def read(path: str | os.PathLike[str], functions: Mapping[str, Any]) -> dict[str, Any]:
+def read(path: str | os.PathLike[str], functions: Mapping[str, Function]) -> Keywords:
     """The fields of a saved fit."""
     if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):
         raise BayesaltError(f"functions is {functions!r}. Give a dict from name to function.")
     file = readable(path, _MOST_BYTES)
-    models.factories()
     try:
         fields, witness = _fields(_groups(file), functions)
     except BayesaltError as error:
@@ -101,9 +90,7 @@ def read(path: str | os.PathLike[str], functions: Mapping[str, Any]) -> dict[str
     return fields
 
 
-def _groups(file: Path) -> dict[str, Any]:
-    import xarray as xr
-
+def _groups(file: Path) -> dict[str, xr.Dataset]:
     with file.open("rb") as stream:
         if not _HDF5.startswith(stream.read(len(_HDF5))):
             raise DataError("is not a saved fit. Give a file that Fit.save wrote.")
@@ -122,7 +109,9 @@ def _groups(file: Path) -> dict[str, Any]:
         return {name: child.to_dataset().load() for name, child in tree.children.items()}
 
 
-def _fields(stored: dict[str, Any], functions: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
+def _fields(
+    stored: dict[str, xr.Dataset], functions: Mapping[str, Function]
+) -> tuple[Keywords, np.ndarray | None]:
     own = stored[_OWN]
     content = json.loads(own["description"].values.tobytes())
     if missing := {k: use for k, use in content["functions"].items() if k not in functions}:
@@ -144,7 +133,7 @@ def _fields(stored: dict[str, Any], functions: Mapping[str, Any]) -> tuple[dict[
     return {**fields, "groups": groups}, witness
 
 
-def _witness(spec: Any, posterior: Any) -> np.ndarray:
+def _witness(spec: Spec, posterior: xr.Dataset) -> np.ndarray:
     """Some values of the likelihood, by which a wrong function is noticed on loading."""
     values = {name: np.atleast_1d(posterior[name].values[0, 0])[None] for name in spec.inputs}
     with np.errstate(all="ignore"):
@@ -152,7 +141,7 @@ def _witness(spec: Any, posterior: Any) -> np.ndarray:
     return np.array([part.sum() for part in np.array_split(by_row, 16)])
 
 
-def _checksum(groups: Iterable[Any]) -> str:
+def _checksum(groups: Iterable[xr.Dataset]) -> str:
     total = 0
     for group in groups:
         for name in sorted(group.data_vars, key=str):
@@ -162,7 +151,7 @@ def _checksum(groups: Iterable[Any]) -> str:
     return f"{total:08x}"
 
 
-def _notes(fit: Fit) -> dict[str, str]:
+def _notes(fit: Draws) -> dict[str, str]:
     """What someone with ArviZ alone should see. Loading does not use it."""
     priors = {} if fit.spec is None else fit.spec.priors
     warnings = [{"code": each.code, "message": str(each)} for each in fit.warnings]
@@ -176,7 +165,7 @@ def _notes(fit: Fit) -> dict[str, str]:
     }
 
 
-def _netcdf_names(groups: Iterable[Any]) -> dict[str, str]:
+def _netcdf_names(groups: Iterable[xr.Dataset]) -> dict[str, str]:
     """A name that netCDF allows, for each variable and dimension whose own name it does not."""
     names = sorted({str(name) for group in groups for name in (*group.variables, *group.dims)})
     changed: dict[str, str] = {}
@@ -190,11 +179,11 @@ def _netcdf_names(groups: Iterable[Any]) -> dict[str, str]:
     return changed
 
 
-def _renamed(group: Any, names: Mapping[str, str]) -> Any:
+def _renamed(group: xr.Dataset, names: Mapping[str, str]) -> xr.Dataset:
     return group.rename({k: v for k, v in names.items() if k in group.variables or k in group.dims})
 
 
-def _labels(group: Any) -> dict[str, np.ndarray]:
+def _labels(group: xr.Dataset) -> dict[str, np.ndarray]:
     return {
         dim: np.array(
             [each if type(each) in (bool, int, float) else str(each) for each in items], "O"
@@ -204,7 +193,7 @@ def _labels(group: Any) -> dict[str, np.ndarray]:
     }
 
 
-def _portable(group: Any, names: Mapping[str, str]) -> Any:
+def _portable(group: xr.Dataset, names: Mapping[str, str]) -> xr.Dataset:
     """A copy with only the names, labels and attributes that netCDF can hold."""
     labels = {
         dim: ["".join(c if c.isprintable() else " " for c in str(each)) for each in items]

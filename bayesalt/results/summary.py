@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesalt import _format
 from bayesalt._compat import library
+from bayesalt._deferred import xr
 from bayesalt.results.estimate import Estimate
 
 
@@ -29,7 +29,7 @@ class Summary(pd.DataFrame):
         return table + "".join(f"<p>{escape(note)}</p>" for note in self.attrs.get("notes", []))
 
 
-def summarise(posterior: Any, prob: float, notes: Sequence[str]) -> Summary:
+def summarise(posterior: xr.Dataset, prob: float, notes: Sequence[str]) -> Summary:
     """ArviZ's diagnostics beside equal-tailed intervals, with the same columns on both stacks."""
     with np.errstate(all="ignore"):
         checks = library("arviz").summary(posterior, kind="diagnostics", round_to="none")

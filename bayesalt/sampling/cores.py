@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -27,7 +26,7 @@ def one_core() -> Iterator[None]:
         _alone.reset(token)
 
 
-def single_threaded_blas() -> Any:
+def single_threaded_blas() -> AbstractContextManager[object]:
     """Our products are small: BLAS threads only spin, and make rounding depend on their number."""
     return _controller().limit(limits=1, user_api="blas")
 

@@ -8,15 +8,16 @@ import inspect
 import numbers
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Protocol, TypeAlias, Unpack, runtime_checkable
 
 import numpy as np
-import pandas as pd
 
+from bayesalt._deferred import pd
 from bayesalt._format import conditions, plural
-from bayesalt.data import Table, read_table
+from bayesalt._types import Keywords
+from bayesalt.data import Source, Table, read_table
 from bayesalt.data.record import Record
 from bayesalt.data.table import label
 from bayesalt.errors import (
@@ -29,12 +30,31 @@ from bayesalt.errors import (
     warn,
     whole,
 )
+from bayesalt.models.assembly import ReliabilityModel
 from bayesalt.results import Estimate, Fit
 from bayesalt.sampling import runner
+from bayesalt.sampling.runner import SamplingOptions
 from bayesalt.sampling.workers import run_all
+from bayesalt.stress.design import Conditions
 
-Answers = Callable[[Fit], Mapping[str, Any]]
-Key = tuple[Any, ...]
+
+@runtime_checkable
+class Decided(Protocol):
+    """A ``Decision``, as far as a table shows it."""
+
+    @property
+    def estimate(self) -> Estimate: ...
+    @property
+    def verdict(self) -> str: ...
+    @property
+    def probability(self) -> float: ...
+    @property
+    def warnings(self) -> tuple[Caution, ...]: ...
+
+
+Part: TypeAlias = Record | Table | BayesaltError  # an error, for a group that cannot be read
+Answers = Callable[[Fit], Mapping[str, Estimate | Decided | float]]
+Key = tuple[Hashable, ...]
 
 _FIGURES = ["quantity", "median", "low", "high", "unit"]
 _VERDICT = ["probability", "verdict"]
@@ -42,16 +62,16 @@ _OF_THE_FIT = ["method", "ess", "r_hat", "seed", "warnings", "error"]
 
 
 def sample_many(
-    model: Callable[[Any], Any],
-    data: Any,
+    model: Callable[..., ReliabilityModel],
+    data: Source | Record | Sequence[Record] | Mapping[str, Record],
     by: str | Sequence[str] | None = None,
     *,
-    at: Any = None,
+    at: Conditions = None,
     answers: Answers | None = None,
     prob: float = 0.9,
     seed: int | None = None,
     jobs: int | None = None,
-    **sampling: Any,
+    **sampling: Unpack[SamplingOptions],
 ) -> pd.DataFrame:
     """Fit one model to each of many data sets, or to each group of a table.
 
@@ -82,10 +102,10 @@ def sample_many(
         A row for each data set and quantity. A data set that fails has its message in ``error``.
     """
     names, parts = parted(data, by)
-    return fit_parts(model, names, parts, at, answers, prob, seed, jobs, sampling)
+    return fit_parts(model, names, parts, at, answers, prob, seed, jobs, dict(sampling))
 
 
-def parted(data: Any, by: str | Sequence[str] | None) -> tuple[list[str], dict[Key, Any]]:
+def parted(data: object, by: str | Sequence[str] | None) -> tuple[list[str], dict[Key, Part]]:
     """The names of the columns that tell data sets apart, and the data sets by their values."""
     if isinstance(data, Record | Table | pd.DataFrame):
         names = [by] if isinstance(by, str) else list(by) if isinstance(by, list | tuple) else []
@@ -111,15 +131,15 @@ def parted(data: Any, by: str | Sequence[str] | None) -> tuple[list[str], dict[K
 
 
 def fit_parts(
-    model: Callable[[Any], Any],
+    model: Callable[..., ReliabilityModel],
     names: list[str],
-    parts: Mapping[Key, Any],
-    at: Any,
+    parts: Mapping[Key, Part],
+    at: Conditions,
     answers: Answers | None,
     prob: float,
     seed: int | None,
     jobs: int | None,
-    sampling: Mapping[str, Any],
+    sampling: Keywords,
 ) -> pd.DataFrame:
     """The table of :func:`sample_many`. A part may be the error that kept it from being read."""
     if not callable(model) or hasattr(model, "free_RVs"):
@@ -161,14 +181,14 @@ def fit_parts(
 class _Outcome:
     """What a worker sends back: small and plain, and never the draws."""
 
-    rows: list[dict[str, Any]] = field(default_factory=list)
+    rows: list[Keywords] = field(default_factory=list)
     tally: Mapping[str, int] = field(default_factory=dict)
-    checks: Mapping[str, Any] = field(default_factory=dict)
+    checks: Mapping[str, str | float] = field(default_factory=dict)
     reference: str = ""
     cautions: list[Caution] = field(default_factory=list)
     error: str = ""
 
-    def of_the_fit(self) -> dict[str, Any]:
+    def of_the_fit(self) -> Keywords:
         notes = " ".join(dict.fromkeys(self.cautions))
         return {**self.checks, "warnings": notes, "error": self.error}
 
@@ -179,12 +199,12 @@ def _own_seed(seed: int, key: Key) -> int:
 
 
 def _fit_one(
-    model: Callable[[Any], Any],
-    at: Any,
+    model: Callable[..., ReliabilityModel],
+    at: Conditions,
     answers: Answers | None,
     prob: float,
-    sampling: Mapping[str, Any],
-    data: Any,
+    sampling: Keywords,
+    data: Part,
     seed: int,
 ) -> _Outcome:
     if isinstance(data, BayesaltError):
@@ -203,7 +223,9 @@ def _fit_one(
                 outcome.reference = conditions(fit.spec.design.reference)
             for name, answer in _answered(fit, at, answers):
                 outcome.rows += _rows(name, answer, prob)
-                outcome.cautions += getattr(answer, "warnings", ())
+                outcome.cautions += (
+                    answer.warnings if isinstance(answer, Estimate | Decided) else ()
+                )
         except BayesaltError as error:
             outcome.error = str(error)
         except Exception as error:  # the user's own functions can raise anything
@@ -211,7 +233,9 @@ def _fit_one(
     return outcome
 
 
-def _answered(fit: Fit, at: Any, answers: Answers | None) -> Iterator[tuple[str, Any]]:
+def _answered(
+    fit: Fit, at: Conditions, answers: Answers | None
+) -> Iterator[tuple[str, Estimate | Decided | float]]:
     yield from ((name, fit.parameter(name)) for name in fit.quantities())
     try:
         life = fit.life(at)
@@ -226,11 +250,14 @@ def _answered(fit: Fit, at: Any, answers: Answers | None) -> Iterator[tuple[str,
         yield from own.items()
 
 
-def _rows(name: str, answer: Any, prob: float) -> list[dict[str, Any]]:
+def _rows(name: str, answer: object, prob: float) -> list[Keywords]:
     if isinstance(answer, numbers.Real):
         return [{"quantity": name, "median": float(answer)}]
-    verdict = {key: getattr(answer, key) for key in _VERDICT if hasattr(answer, "verdict")}
-    if not isinstance(estimate := getattr(answer, "estimate", answer), Estimate):
+    estimate, verdict = answer, {}
+    if isinstance(answer, Decided):
+        estimate = answer.estimate
+        verdict = {"verdict": answer.verdict, "probability": answer.probability}
+    if not isinstance(estimate, Estimate):
         raise BayesaltError(
             f"answers gave a {type(answer).__name__} for {name}. Give an estimate, a decision or "
             "a number."

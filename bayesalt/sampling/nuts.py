@@ -5,20 +5,25 @@ from __future__ import annotations
 import contextlib
 import inspect
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesalt import _compat
+from bayesalt._deferred import xr
 from bayesalt.errors import SamplingError
 from bayesalt.sampling import cores
-from bayesalt.sampling.compiled import compiled_model
 from bayesalt.sampling.convergence import convergence
-from bayesalt.sampling.density import Density
 from bayesalt.sampling.diagnostics import Run
-from bayesalt.sampling.direct import describes
-from bayesalt.sampling.modes import Mode
+from bayesalt.sampling.direct.modes import Mode
+from bayesalt.sampling.direct.sampler import describes
+from bayesalt.sampling.graph.density import Density
+from bayesalt.sampling.nuts_model import compiled_model
 from bayesalt.sampling.progress import Bar
+
+if TYPE_CHECKING:
+    from nutpie import ChainProgress
+    from nutpie.sample import CompiledModel
 
 _STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size")
 
@@ -60,11 +65,11 @@ def sample_nuts(
     return Run("nuts", points, convergence(points) | checks, statistics)
 
 
-def _wait(model: Any, bar: Bar, **settings: Any) -> Any:
+def _wait(model: CompiledModel, bar: Bar, **settings: Any) -> xr.DataTree:
     """Left to wait by itself, nutpie answers Ctrl-C with the draws so far, as if it had ended."""
     nutpie = _compat.library("nutpie")
 
-    def report(chains: Sequence[Any]) -> None:
+    def report(chains: Sequence[ChainProgress]) -> None:
         bar.done = sum(chain.finished_draws for chain in chains)
 
     bar.done = bar.total = 0  # an older nutpie does not say how far it is, so only the clock shows

@@ -8,7 +8,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+
+from bayesalt._types import Keywords
 
 DELAY = 2.0  # seconds
 
@@ -70,7 +71,7 @@ def _paint(label: str, bar: Bar, finished: threading.Event) -> None:
     while not finished.is_set():
         done, total = min(bar.done, bar.total), bar.total or 1
         shown = layout if bar.total else "{desc}: {elapsed} so far"
-        options: dict[str, Any] = {"prefix": label, "ncols": 72, "bar_format": shown}
+        options: Keywords = {"prefix": label, "ncols": 72, "bar_format": shown}
         plain = "utf" not in (getattr(sys.stderr, "encoding", None) or "").lower()
         line = tqdm.format_meter(done, total, time.monotonic() - start, ascii=plain, **options)
         width = max(width, len(line))

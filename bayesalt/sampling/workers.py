@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from bayesalt.sampling import cores
 from bayesalt.sampling.progress import hidden, progress
@@ -18,7 +18,7 @@ _DIED = "The worker process died, perhaps for want of memory. Fit this one by it
 
 def run_all(
     function: Callable[..., T],
-    tasks: Sequence[tuple[Any, ...]],
+    tasks: Sequence[tuple[object, ...]],
     jobs: int | None,
     failed: Callable[[str], T],
 ) -> list[T]:
@@ -65,6 +65,6 @@ def run_all(
     return [results[index] for index in range(len(tasks))]
 
 
-def _run(function: Callable[..., T], index: int, task: tuple[Any, ...]) -> tuple[int, T]:
+def _run(function: Callable[..., T], index: int, task: tuple[object, ...]) -> tuple[int, T]:
     with cores.one_core(), hidden():
         return index, function(*task)

@@ -6,12 +6,13 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from bayesalt import _format
 from bayesalt._plain import storable
+from bayesalt._types import Level
 from bayesalt.data import Table
 from bayesalt.data.table import label
 from bayesalt.errors import ModelError, finite
@@ -40,10 +41,10 @@ class Coding(ABC):
         """One column of numbers for each label."""
 
     @abstractmethod
-    def baseline(self) -> dict[str, Any]:
+    def baseline(self) -> dict[str, Level]:
         """The conditions at which the baseline life holds, unless ``reference=`` says otherwise."""
 
-    def settings(self, table: Table) -> dict[str, Sequence[Any]]:
+    def settings(self, table: Table) -> dict[str, Sequence[Level]]:
         """The values of each column that a table of configurations runs through."""
         levels = np.unique(table.numbers(self.column))
         chosen = levels if len(levels) <= 6 else np.quantile(levels, [0, 0.5, 1], method="nearest")
@@ -60,7 +61,7 @@ class Quantitative(Coding):
     def transform(self, table: Table) -> list[np.ndarray]:
         return [table.numbers(self.column)]
 
-    def baseline(self) -> dict[str, Any]:
+    def baseline(self) -> dict[str, Level]:
         return {self.column: 0}
 
 
@@ -70,7 +71,7 @@ class Categorical(Coding):
     """One effect for each level but the first. ``levels`` defaults to those in the data, sorted."""
 
     column: str
-    levels: Sequence[Any] = ()
+    levels: Sequence[Level] = ()
 
     def bind(self, table: Table) -> Self:
         levels = tuple(map(label, self.levels)) or tuple(sorted(set(table.labels(self.column))))
@@ -87,14 +88,14 @@ class Categorical(Coding):
 
     def transform(self, table: Table) -> list[np.ndarray]:
         cells = table.labels(self.column)
-        known = f"which is not a known level. Known: {', '.join(self.levels)}."
+        known = f"which is not a known level. Known: {', '.join(map(str, self.levels))}."
         table.refuse(~np.isin(cells, list(self.levels)), known, self.column)
         return [(cells == level).astype(float) for level in self.levels[1:]]
 
-    def baseline(self) -> dict[str, Any]:
+    def baseline(self) -> dict[str, Level]:
         return {self.column: self.levels[0]}
 
-    def settings(self, table: Table) -> dict[str, Sequence[Any]]:
+    def settings(self, table: Table) -> dict[str, Sequence[Level]]:
         return {self.column: self.levels}
 
 
@@ -156,10 +157,10 @@ class Binned(Coding):
             return [bins + 1.0]
         return [(bins == index + 1).astype(float) for index in range(len(self.edges))]
 
-    def baseline(self) -> dict[str, Any]:
+    def baseline(self) -> dict[str, Level]:
         return {self.column: self.edges[0]}
 
-    def settings(self, table: Table) -> dict[str, Sequence[Any]]:
+    def settings(self, table: Table) -> dict[str, Sequence[Level]]:
         top = max(table.numbers(self.column).max(), self.edges[-1] + 1)
         return {self.column: [*self.edges, float(top)]}
 
@@ -169,7 +170,7 @@ class Binned(Coding):
 class Crossed(Coding):
     """The interaction of two covariates: each column of one times each column of the other."""
 
-    first: Any
+    first: Any  # a Covariate, until ``coding_of`` has made it a Coding
     second: Any
 
     def bind(self, table: Table) -> Self:
@@ -189,21 +190,24 @@ class Crossed(Coding):
         pairs = itertools.product(self.first.transform(table), self.second.transform(table))
         return [a * b for a, b in pairs]
 
-    def baseline(self) -> dict[str, Any]:
+    def baseline(self) -> dict[str, Level]:
         return self.first.baseline() | self.second.baseline()
 
-    def settings(self, table: Table) -> dict[str, Sequence[Any]]:
+    def settings(self, table: Table) -> dict[str, Sequence[Level]]:
         return self.first.settings(table) | self.second.settings(table)
 
 
-def columns_of(covariate: Any) -> tuple[str, ...]:
+Covariate: TypeAlias = str | Coding | Interaction
+
+
+def columns_of(covariate: Covariate) -> tuple[str, ...]:
     """The columns that a covariate names, before it has met the data."""
     if isinstance(covariate, Interaction):
         covariate = Crossed(covariate.first, covariate.second)
     return tuple(covariate.split(":")) if isinstance(covariate, str) else covariate.columns
 
 
-def coding_of(covariate: Any, table: Table, listed: Sequence[Any] = ()) -> Coding:
+def coding_of(covariate: Covariate, table: Table, listed: Sequence[Covariate] = ()) -> Coding:
     """A bare column name is quantitative if it holds numbers, and otherwise categorical.
 
     ``"a:b"`` is an interaction, in which a column keeps the coding that it has in ``listed``.

@@ -36,7 +36,7 @@ class Interaction(StressLaw):
 
     first: Any
     second: Any
-    centre: Mapping[str, Any] | None = None
+    centre: Mapping[str, float] | None = None
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -55,7 +55,7 @@ class Interaction(StressLaw):
             terms.append(Term(name, meaning, columns, signed=False))
         return tuple(terms)
 
-    def bind(self, middle: Mapping[str, Any]) -> Self:
+    def bind(self, middle: Mapping[str, float]) -> Self:
         centre = {name: (self.centre or {}).get(name, middle[name]) for name in self.columns}
         for name in set(self.centre or {}) - set(centre):
             raise ModelError(f"centre= has {name!r}, but the interaction is in {list(centre)}.")
@@ -154,12 +154,12 @@ class GeneralisedEyring(Compound):
     stress: str
     degrees: str | None = None
     log: bool = False
-    centre: Mapping[str, Any] | None = None
+    centre: Mapping[str, float] | None = None
 
     def parts(self) -> tuple[StressLaw, StressLaw, Interaction]:
         heat = Eyring(self.temperature, self.degrees)
         other = InversePower(self.stress) if self.log else ExponentialLaw(self.stress)
         return heat, other, Interaction(heat, other, self.centre)
 
-    def bind(self, middle: Mapping[str, Any]) -> Self:
+    def bind(self, middle: Mapping[str, float]) -> Self:
         return replace(self, centre=self.parts()[2].bind(middle).centre)

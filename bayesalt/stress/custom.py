@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class CustomLaw(StressLaw):
     it with arithmetic and ``np.exp``, ``np.log`` and ``np.sqrt``.
     """
 
-    function: Callable[..., Any]
+    function: Callable[..., Array]
     inputs: str | Sequence[str]
     parameters: Mapping[str, float] | None = None
     name: str = "coefficient"

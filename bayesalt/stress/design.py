@@ -7,20 +7,25 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt._plain import storable
+from bayesalt._types import Level, Levels
 from bayesalt.data import Table
 from bayesalt.data.names import respelled
 from bayesalt.errors import Caution, ModelError, unknown
-from bayesalt.stress.codings import Coding, coding_of, columns_of
+from bayesalt.stress.codings import Coding, Covariate, coding_of, columns_of
 from bayesalt.stress.custom import CustomLaw
 from bayesalt.stress.laws import IDLE, StressLaw, Term
 from bayesalt.stress.profile import Profile
+
+Conditions: TypeAlias = Levels | Profile | None
+Stress: TypeAlias = StressLaw | Sequence[StressLaw] | None
+Covariates: TypeAlias = Sequence[Covariate]
 
 
 @storable("design")
@@ -34,7 +39,7 @@ class Design:
 
     laws: tuple[StressLaw, ...] = ()
     codings: tuple[Coding, ...] = ()
-    reference: Mapping[str, Any] = field(default_factory=dict)
+    reference: Levels = field(default_factory=dict)
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     met: Table | None = None
     assumed: tuple[str, ...] = ()  # the columns whose reference the user did not give
@@ -43,9 +48,9 @@ class Design:
     def of(
         cls,
         table: Table,
-        stress: StressLaw | Sequence[StressLaw] | None = None,
-        covariates: str | Coding | Sequence[str | Coding] | None = None,
-        reference: Mapping[str, Any] | None = None,
+        stress: Stress = None,
+        covariates: Covariate | Covariates | None = None,
+        reference: Levels | None = None,
     ) -> Design:
         """Check a factory's arguments against the data.
 
@@ -65,7 +70,7 @@ class Design:
             if times > 1:
                 raise ModelError(f"{name} enters the model twice. Give each term once.")
         design._absolute(table)
-        defaults: dict[str, Any] = {}
+        defaults: dict[str, Level] = {}
         for coding in design.codings:
             defaults = coding.baseline() | defaults
         if not isinstance(reference, Mapping | None):
@@ -108,7 +113,13 @@ class Design:
         covariates = (column for coding in self.codings for column in coding.columns)
         return tuple(dict.fromkeys([*self.stress_columns, *covariates]))
 
-    def conditions(self, at: Any, argument: str = "at=") -> Table:
+    @property
+    def columns_by_key(self) -> dict[str, tuple[str, ...]]:
+        """The columns behind each stress term and each covariate's label."""
+        terms = {term.name: term.columns for term in self.terms}
+        return terms | {label: each.columns for each in self.codings for label in each.labels}
+
+    def conditions(self, at: Conditions, argument: str = "at=") -> Table:
         """Constant conditions as a one-row table; every column must be given, and no other."""
         at = {} if at is None else at
         if isinstance(at, Profile):
@@ -238,13 +249,13 @@ class Design:
         return sum(effect[..., i][..., None] * covariates[..., i] for i in range(len(self.labels)))
 
 
-def columns_named(stress: Any, covariates: Any) -> tuple[str, ...]:
+def columns_named(stress: Stress, covariates: Covariates | None) -> tuple[str, ...]:
     """The columns that a factory's arguments name."""
     stresses = [column for law in _laws(stress) for column in law.columns]
     return tuple(dict.fromkeys(stresses + [c for x in _listed(covariates) for c in columns_of(x)]))
 
 
-def _laws(stress: Any) -> tuple[StressLaw, ...]:
+def _laws(stress: Stress) -> tuple[StressLaw, ...]:
     for law in _listed(stress):
         if not isinstance(law, StressLaw):
             raise ModelError(
@@ -254,7 +265,7 @@ def _laws(stress: Any) -> tuple[StressLaw, ...]:
     return _listed(stress)
 
 
-def _listed(value: Any) -> tuple[Any, ...]:
+def _listed(value: object) -> tuple[Any, ...]:
     if value is None:
         return ()
     return tuple(value) if isinstance(value, list | tuple) else (value,)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from bayesalt._format import given
+from bayesalt._ops import Array
 from bayesalt._plain import storable
+from bayesalt._types import Numbers
 from bayesalt.data import Table
 from bayesalt.errors import BayesaltError, positive
 from bayesalt.stress.laws import Basquin, Term
 
 
-def goodman(amplitude: Any, mean: Any, ultimate_strength: float) -> Any:
+def goodman(amplitude: Numbers, mean: Numbers, ultimate_strength: float) -> Array:
     """The equivalent fully reversed amplitude, amplitude/(1 − mean/ultimate_strength).
 
     A compressive (negative) mean lowers it. To take no credit for that, pass a mean of 0.
@@ -35,7 +36,7 @@ def goodman(amplitude: Any, mean: Any, ultimate_strength: float) -> Any:
     return equivalent if equivalent.ndim else float(equivalent)
 
 
-def stresses(name: str, value: Any, *, signed: bool = False) -> np.ndarray:
+def stresses(name: str, value: object, *, signed: bool = False) -> np.ndarray:
     """The argument, if it is a number or a list of them: finite, and positive unless signed."""
     array = np.asarray(value)
     numbers = array.dtype.kind in "iuf" and array.ndim <= 1 and array.size > 0

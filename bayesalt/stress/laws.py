@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import constants
@@ -51,7 +51,7 @@ class StressLaw(ABC):
         """The part of the log rate that has no coefficient, if there is one."""
         return None
 
-    def bind(self, middle: Mapping[str, Any]) -> Self:
+    def bind(self, middle: Mapping[str, float]) -> Self:
         """The law with whatever it takes from the middle of the tested conditions fixed."""
         return self
 

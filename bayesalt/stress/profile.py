@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from bayesalt import _format
+from bayesalt._deferred import pd
 from bayesalt._plain import storable
+from bayesalt._types import Level, Numbers
 from bayesalt.data import Table
 from bayesalt.data.names import respelled
 from bayesalt.data.table import Source, read_table
@@ -19,6 +20,9 @@ from bayesalt.errors import DataError, positive
 from bayesalt.stress.profile_tables import levels_in, ordered_times, table_of
 
 _MOST_SEGMENTS = 5_000_000
+
+
+Course: TypeAlias = Level | Sequence[Level] | np.ndarray  # held throughout, or one for each step
 
 
 @storable("profile")
@@ -49,19 +53,19 @@ class Profile:
     name: str = ""
 
     @classmethod
-    def constant(cls, levels: Mapping[str, Any]) -> Profile:
+    def constant(cls, levels: Mapping[str, Level]) -> Profile:
         """Conditions that never change."""
         return cls.steps([0], levels)
 
     @classmethod
     def steps(
-        cls, start: Sequence[float], levels: Mapping[str, Any], *, period: float | None = None
+        cls, start: Sequence[float], levels: Mapping[str, Course], *, period: float | None = None
     ) -> Profile:
         """Each level holds from its ``start`` to the next; the last for ever, or to ``period``."""
         return cls.from_table(table_of("Profile.steps", "start", start, levels), "start", period)
 
     @classmethod
-    def cycle(cls, duration: Sequence[float], levels: Mapping[str, Any]) -> Profile:
+    def cycle(cls, duration: Sequence[float], levels: Mapping[str, Course]) -> Profile:
         """Each level holds for its ``duration``, and then the whole repeats."""
         table = table_of("Profile.cycle", "duration", duration, levels)
         lengths = table.numbers("duration")
@@ -70,7 +74,7 @@ class Profile:
 
     @classmethod
     def ramp(
-        cls, time: Sequence[float], levels: Mapping[str, Any], *, repeat: bool = False
+        cls, time: Sequence[float], levels: Mapping[str, Course], *, repeat: bool = False
     ) -> Profile:
         """Straight lines through the points. The last level then holds, or the whole repeats.
 
@@ -134,7 +138,7 @@ class Profile:
         first = {name: x[kept] for name, x in first.items()}
         return cls(np.r_[edges[kept], edges[-1]], first, last, loop=0 if repeat else None)
 
-    def then(self, later: Profile | Mapping[str, Any], start: float) -> Profile:
+    def then(self, later: Profile | Mapping[str, Level], start: float) -> Profile:
         """This profile up to the age ``start``, and from there ``later``, from its own time 0."""
         later = later if isinstance(later, Profile) else Profile.constant(later)
         if set(later.columns) != set(self.columns):
@@ -159,7 +163,7 @@ class Profile:
             known_until=start + later.known_until,
         )
 
-    def holding(self, levels: Mapping[str, Any]) -> Profile:
+    def holding(self, levels: Mapping[str, Level]) -> Profile:
         """This profile with further conditions, which are constant."""
         for name in set(levels) & set(self.columns):
             raise DataError(f"{name} is given both in {self} and beside it. Give it once.")
@@ -176,14 +180,14 @@ class Profile:
         )
         return replace(self, first=first, last=last)
 
-    def peak(self) -> dict[str, Any]:
+    def peak(self) -> dict[str, Level]:
         """The highest value of each numeric condition, and the first of any other."""
         return {
             name: float(max(x.max(), self._closing(name).max())) if x.dtype.kind == "f" else x[0]
             for name, x in self.first.items()
         }
 
-    def at(self, t: Any) -> pd.DataFrame:
+    def at(self, t: Numbers) -> pd.DataFrame:
         """The conditions at each of the times."""
         times = np.ravel(t)
         if times.dtype.kind not in "iuf" or not (np.isfinite(times) & (times >= 0)).all():

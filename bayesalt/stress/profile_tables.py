@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from bayesalt._deferred import pd
+from bayesalt._ops import Array
 from bayesalt.data import Table
 from bayesalt.data.columns import plain_cell
 from bayesalt.errors import DataError
 
 
-def table_of(origin: str, key: str, times: Any, levels: Any) -> Table:
+def table_of(origin: str, key: str, times: Array, levels: Mapping[str, Array]) -> Table:
     if _rank(times) != 1 or not len(times):
         raise DataError(f"{origin}: {key} is {times!r}, but must be a list of numbers.")
     if not isinstance(levels, Mapping) or key in levels:
@@ -34,7 +34,7 @@ def table_of(origin: str, key: str, times: Any, levels: Any) -> Table:
     return Table(pd.DataFrame(columns), origin, np.arange(len(times)) + 1)
 
 
-def _rank(values: Any) -> int:
+def _rank(values: Array) -> int:
     """The number of axes; 2 for a list that holds lists or dicts, even of unequal length."""
     nested = isinstance(values, list | tuple) and any(
         isinstance(each, list | tuple | Mapping | np.ndarray) for each in values
@@ -42,7 +42,7 @@ def _rank(values: Any) -> int:
     return 2 if nested else np.ndim(values)
 
 
-def _cells(values: Any) -> Any:
+def _cells(values: Array) -> Array:
     array = np.asarray(values)
     return array if array.dtype.kind in "iuf" else [plain_cell(each) for each in values]
 

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from bayesalt._plain import CLASSES
 from bayesalt.errors import BayesaltError, unknown
-from bayesalt.study.hints import check_type, hint_of
+from bayesalt.priors import Prior
+from bayesalt.study.type_checks import check_type, hint_of
 
 T = TypeVar("T")
+Keys: TypeAlias = Mapping[str, Any]  # a table of a study file, as TOML gave it
 
 _NOT_WRITTEN = {"anchored", "borrowed", "flat", "pymc_distribution"}  # priors that only code makes
 _BY_LABEL = {"effect", "group_sd"}
 
 
-def check_keys(table: Any, known: Iterable[str], what: str = "key") -> None:
+def check_keys(table: object, known: Iterable[str], what: str = "key") -> None:
     if not isinstance(table, Mapping):
         raise BayesaltError(f"expected a table of keys and values, not {table!r}.")
     known = list(known)
@@ -25,7 +27,7 @@ def check_keys(table: Any, known: Iterable[str], what: str = "key") -> None:
             raise BayesaltError(unknown(what, key, known))
 
 
-def call(function: Callable[..., T], table: Mapping[str, Any], *args: Any, **fixed: Any) -> T:
+def call(function: Callable[..., T], table: Keys, *args: object, **fixed: object) -> T:
     """Call a function with a table's keys as arguments, after checking them by name."""
     parameters = [
         each
@@ -45,7 +47,7 @@ def _subclasses(base: type) -> dict[str, type]:
     return {tag: cls for tag, cls in CLASSES.items() if issubclass(cls, base)}
 
 
-def tagged(value: Any, key: str, base: type) -> Any:
+def tagged(value: object, key: str, base: type) -> object:
     """Objects from tables such as ``{ law = "arrhenius", column = "t" }``, at any depth."""
     if isinstance(value, list):
         return [tagged(each, key, base) for each in value]
@@ -59,16 +61,14 @@ def tagged(value: Any, key: str, base: type) -> Any:
     return call(known[value[key]], rest | nested)
 
 
-def _holds(value: Any, key: str) -> bool:
+def _holds(value: object, key: str) -> bool:
     if isinstance(value, list):
         return any(_holds(each, key) for each in value)
     return isinstance(value, Mapping) and key in value
 
 
-def prior(value: Any) -> Any:
+def prior(value: object) -> Any:
     """A prior from ``{ between = [0.5, 0.9], prob = 0.9 }`` or ``{ gamma = [2, 1e4] }``."""
-    from bayesalt.priors import Prior
-
     if not isinstance(value, Mapping):
         return value
     known = {k: v for k, v in _subclasses(Prior).items() if k not in _NOT_WRITTEN}
@@ -90,12 +90,12 @@ def prior(value: Any) -> Any:
     return call(cls, {**given, **{k: v for k, v in value.items() if k != tags[0]}})
 
 
-def priors(value: Any) -> Any:
+def priors(value: object) -> object:
     """The ``priors`` key: "flat", or priors by parameter, and for a vector also by label."""
     if not isinstance(value, Mapping):
         return value
 
-    def by_label(entry: Any) -> bool:
+    def by_label(entry: object) -> bool:
         return isinstance(entry, Mapping) and not any(key in CLASSES for key in entry)
 
     return {

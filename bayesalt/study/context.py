@@ -1,92 +1,113 @@
-"""The state of a study as it runs, and the registry of its steps."""
+"""The state of a study as it runs, and the running of its steps."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TypeVar
 
+from bayesalt.data import Record
 from bayesalt.errors import BayesaltError
+from bayesalt.models.assembly import ReliabilityModel
+from bayesalt.plan import Plan
+from bayesalt.priors.choice import GivenPrior
 from bayesalt.report import Section
+from bayesalt.results import Fit, Life
+from bayesalt.stress.design import Conditions
+from bayesalt.study.arguments import Keys, check_keys
+from bayesalt.study.toml_files import read
+from bayesalt.study.type_checks import check_lists, check_type
+from bayesalt.verdict import Decision, Requirement
 
-if TYPE_CHECKING:
-    from bayesalt.plan import Decision, Plan, Requirement
-    from bayesalt.results import Fit, Life
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a study. Its section goes under ``key`` in the results.
+
+    One with a ``table`` gets that table, and runs only if the study has it, unless ``always``.
+    One with none always runs, and gets ``{}``.
+    """
+
+    key: str
+    function: Callable[[Context, Keys], Section | None]
+    table: str | None = None
+    always: bool = False
 
 
 @dataclass
 class Context:
     """Each step reads what earlier ones left here."""
 
-    study: Mapping[str, Any]
+    study: Keys
     file: Path | None = None
+    steps: Sequence[Step] = ()
     parents: tuple[Path, ...] = ()  # the study files that led to this one
     inputs: list[Path] = field(default_factory=list)  # the files that were read
     studies: dict[Path, Context] = field(default_factory=dict)  # those run as parts, by file
-    borrowed: dict[str, Any] = field(default_factory=dict)  # priors from an earlier fit
-    data: Any = None
-    model: Any = None
+    borrowed: dict[str, GivenPrior] = field(default_factory=dict)  # priors from an earlier fit
+    data: Record | None = None
+    model: ReliabilityModel | None = None
     fit: Fit | None = None
-    at: Any = None
+    at: Conditions = None
     life: Life | None = None
     requirement: Requirement | None = None
     decision: Decision | None = None
     plan: Plan | None = None
 
-    def path(self, name: Any) -> Path:
+    def run(self, until: str | None = None) -> dict[str, Section]:
+        """Run the steps in order, and stop after the one whose key is ``until``."""
+        study, sections, table = self.study, {}, None
+        try:
+            check_keys(study, ["title", *sorted({each.table for each in self.steps if each.table})])
+            check_type("title", study.get("title", ""), str)
+            if not set(study) - {"title"}:
+                raise BayesaltError("the study is empty. Add [data] and [model].")
+            for step in self.steps:
+                table = step.table
+                if table is None or step.always or table in study:
+                    content = study.get(table or "", {})
+                    if not isinstance(content, Mapping):
+                        raise BayesaltError(f"must be a table, not {content!r}.")
+                    check_lists(step.key, content)
+                    if section := step.function(self, content):
+                        sections[step.key] = section
+                if step.key == until:
+                    break
+        except BayesaltError as error:
+            if self.file is None:
+                raise
+            place = f"{self.file.name}, [{table}]" if table else self.file.name
+            raise type(error)(f"{place}: {error}") from None
+        return sections
+
+    def named(self, name: object) -> Context:
+        """A study that this one names, as far as its life. It runs once, so draws are shared."""
+        file = self.path(name).resolve()
+        chain = (*self.parents, *([self.file.resolve()] if self.file else []))
+        if file in chain:
+            cycle = " → ".join(each.name for each in (*chain[chain.index(file) :], file))
+            raise BayesaltError(
+                f"the studies name each other in a cycle: {cycle}. Remove one link."
+            )
+        if file not in self.studies:
+            inner = Context(read(file), file, self.steps, chain, self.inputs, self.studies)
+            inner.run(until="life")
+            self.studies[file] = inner
+        return self.studies[file]
+
+    def path(self, name: object) -> Path:
         """A file that the study names, relative to the study's own file."""
         if not isinstance(name, str):
             raise BayesaltError(f"{name!r} is not a file name. Put the name in quotes.")
         self.inputs.append((self.file.parent if self.file else Path()) / name)
         return self.inputs[-1]
 
-    def need(self, name: str, table: str) -> Any:
-        """What an earlier step left, or an error that names the table which gives it."""
-        if getattr(self, name) is None:
-            raise BayesaltError(f"this needs a {table} table. Add one.")
-        return getattr(self, name)
 
-
-StepFunction: TypeAlias = Callable[[Context, Any], Section | None]
-Converter: TypeAlias = Callable[[Context, Any], Any]
-
-
-@dataclass(frozen=True)
-class Step:
-    function: StepFunction
-    order: int
-    table: str | None
-    always: bool
-
-
-STEPS: dict[str, Step] = {}
-CONVERTERS: dict[str, Converter] = {}
-
-
-def step(
-    key: str, order: int, *, table: str | None = None, always: bool = False
-) -> Callable[[StepFunction], StepFunction]:
-    """Register a step, whose section goes under ``key`` in the results.
-
-    Steps run and are shown by ``order``. One with a ``table`` gets that table of the study, and
-    runs only if it is there, unless ``always``. One with none always runs, and gets ``{}``.
-    """
-
-    def register(function: StepFunction) -> StepFunction:
-        if key in STEPS and STEPS[key].function.__module__ != function.__module__:
-            raise TypeError(f"the step {key!r} is registered twice")
-        STEPS[key] = Step(function, order, table, always or table is None)
-        return function
-
-    return register
-
-
-def converter(key: str) -> Callable[[Converter], Converter]:
-    """Register how a key of ``[model]`` becomes the factory's argument."""
-
-    def register(function: Converter) -> Converter:
-        CONVERTERS[key] = function
-        return function
-
-    return register
+def needed(value: T | None, table: str) -> T:
+    """What an earlier step left, or an error that names the table which gives it."""
+    if value is None:
+        raise BayesaltError(f"this needs a {table} table. Add one.")
+    return value

@@ -6,15 +6,15 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._ops import Array
 from bayesalt.data import Table
 from bayesalt.data.status import failure_flags, unnamed_status
 from bayesalt.errors import BayesaltError, DataError
-from bayesalt.study.toml_text import toml_key, toml_value
+from bayesalt.study.toml_files import toml_key, toml_value
 
 # Words in a header that suggest a column's part, in English, French and German.
 _HINTS = {
@@ -46,7 +46,7 @@ class Draft:
     questions: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
 
-    def put(self, key: str, value: Any, why: str = "", *, off: bool = False) -> None:
+    def put(self, key: str, value: object, why: str = "", *, off: bool = False) -> None:
         entry = f"{'# ' * off}{toml_key(key)} = {toml_value(value)}"
         self.lines.append(f"{entry:<34} # {why}" if why else entry)
 
@@ -72,7 +72,7 @@ class Draft:
         return len(self.table.distinct(name)[1])
 
 
-def draft(table: Table, source: str, options: Mapping[str, Any]) -> Draft:
+def draft(table: Table, source: str, options: Mapping[str, object]) -> Draft:
     """A commented study of ``table``, which the study reaches as ``source`` with ``options``."""
     study = Draft(table)
     study.lines.append("# Check each line against your test, then: bayesalt run THIS_FILE")
@@ -137,7 +137,7 @@ def _time(study: Draft, key: str, why: str, name: str | None = None) -> float:
         return 1000.0  # running the study names the cell
 
 
-_Model = tuple[dict[str, tuple[Any, str]], float]
+_Model = tuple[dict[str, tuple[object, str]], float]
 
 
 def _counts(study: Draft) -> _Model | None:
@@ -213,7 +213,7 @@ def _status_column(study: Draft) -> str | None:
 
 
 def _status(study: Draft, name: str) -> None:
-    readings: dict[str, Any] = {}
+    readings: dict[str, Array] = {}
     for key, columns in (("failed", (name, None)), ("censored", (None, name))):
         try:
             readings[key] = failure_flags(study.table, columns[0], columns[1], None)[0]

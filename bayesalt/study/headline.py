@@ -40,11 +40,7 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
         section = sections[key]
         for line in (section.text or section.terminal or ())[:1]:
             facts[section.title] = line
-    if life is None and context.fit is not None and context.fit.require_spec().columns:
-        columns = ", ".join(context.fit.require_spec().columns)
+    if life is None and context.fit is not None and context.fit.require_spec().design.columns:
+        columns = ", ".join(context.fit.require_spec().design.columns)
         sentences.append(f"No use conditions were given. For a life, add [at] with {columns}.")
-    return Headline(
-        None if decision is None else decision.verdict,
-        sentences,
-        facts,
-    )
+    return Headline(None if decision is None else decision.verdict, sentences, facts)

@@ -9,21 +9,20 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesalt._display import Shown
 from bayesalt._files import write_text
 from bayesalt.errors import Caution
+from bayesalt.plan import Plan
 from bayesalt.report import Section
+from bayesalt.report.html import render
+from bayesalt.results import Fit, Life
 from bayesalt.study.context import Context
-from bayesalt.study.echo import with_rows
+from bayesalt.study.data_table import with_rows
 from bayesalt.study.headline import headline
-
-if TYPE_CHECKING:
-    from bayesalt.plan import Decision, Plan
-    from bayesalt.results import Fit, Life
+from bayesalt.verdict import Decision
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +53,7 @@ class Result(Shown):
     def warnings(self) -> tuple[Caution, ...]:
         return tuple(dict.fromkeys(w for each in self.sections.values() for w in each.warnings))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The content of ``results.json``."""
         figures = {key: s.values for key, s in self.sections.items() if s.values is not None}
         warnings = [{"code": each.code, "message": str(each)} for each in self.warnings]
@@ -64,8 +63,6 @@ class Result(Shown):
         return to_json(self.to_dict())
 
     def to_html(self) -> str:
-        from bayesalt.report.html import render
-
         sections = dict(self.sections)
         if "data" in sections:
             sections["data"] = with_rows(sections["data"], self._context)
@@ -96,12 +93,12 @@ class Result(Shown):
         return "\n".join(lines)
 
 
-def to_json(value: Any) -> str:
+def to_json(value: object) -> str:
     """Strict JSON: infinity is the text "Infinity", and an undefined number is null."""
     return json.dumps(_strict(value), indent=2, allow_nan=False)
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Mapping):

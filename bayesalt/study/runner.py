@@ -1,91 +1,92 @@
-"""Running a study's steps in order."""
+"""A study's steps, in the order in which they run and are shown."""
 
 from __future__ import annotations
 
-import importlib
 import os
-import pkgutil
-import tomllib
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import cast
 
-from bayesalt._files import as_path, readable
-from bayesalt.errors import BayesaltError
-from bayesalt.study import steps
-from bayesalt.study.arguments import check_keys
-from bayesalt.study.context import STEPS, Context
-from bayesalt.study.hints import check_lists, check_type
+from bayesalt._files import as_path
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, Step
 from bayesalt.study.result import Result
+from bayesalt.study.steps import (
+    answers,
+    borrowing,
+    checks,
+    data,
+    degradation,
+    factors,
+    fatigue,
+    figures,
+    groups,
+    handbooks,
+    holdout,
+    many,
+    margins,
+    model,
+    nonparametric,
+    plans,
+    profiles,
+    provenance,
+    systems,
+)
+from bayesalt.study.toml_files import read
 
-_MOST_BYTES = 16 * 2**20
+STEPS = (
+    # The data and the fit.
+    Step("data", data.read, "data"),
+    Step("earlier", borrowing.earlier, "borrow"),
+    Step("factory", model.build, "model"),
+    Step("modes", systems.modes, "modes"),
+    Step("model", model.fit, "sampling", always=True),
+    Step("borrowing", borrowing.borrowing),
+    # The life: the first of these to give one has the say.
+    Step("mission", profiles.mission),
+    Step("prior_life", checks.life_from_priors, "prior_life"),
+    Step("system", systems.system, "system"),
+    Step("handbook_curve", fatigue.handbook, "handbook_curve"),
+    Step("spectrum", fatigue.spectrum, "spectrum"),
+    Step("comparison", checks.comparison, "compare"),
+    Step("conditions", answers.conditions, "at"),
+    Step("missions", profiles.field_missions, "missions"),
+    Step("life", answers.life),
+    # The verdict and further answers.
+    Step("strength", fatigue.fatigue_strength, "strength"),
+    Step("groups", groups.groups, "groups", always=True),
+    Step("residual_life", profiles.residual_life, "residual_life"),
+    Step("decision", answers.decision, "requirement"),
+    Step("stress_strength", margins.interference, "stress_strength"),
+    Step("factors", factors.factors),
+    Step("life_table", factors.configurations, "life_table", always=True),
+    Step("holdout", holdout.holdout, "holdout"),
+    Step("paths", degradation.paths, "paths", always=True),
+    Step("partial_likelihood", nonparametric.partial),
+    Step("remaining_life", degradation.remaining, "remaining_life"),
+    Step("many", many.many, "many"),
+    Step("survival", nonparametric.survival, "survival"),
+    Step("baseline", nonparametric.baseline),
+    Step("parts", systems.parts),
+    # The evidence for them.
+    Step("profiles", profiles.histories),
+    Step("plots", figures.figures),
+    Step("sn_curve", fatigue.sn_curve),
+    Step("handbook", handbooks.weights),
+    Step("priors", checks.priors),
+    Step("checks", checks.checks, "checks", always=True),
+    # What to do next.
+    Step("plan", partial(plans.plan, "demonstrate"), "plan"),
+    *(Step(f"plan_{kind}", partial(plans.plan, kind), "plan") for kind in list(plans.KINDS)[1:]),
+    Step("burn_in", margins.screening, "burn_in"),
+    Step("run", provenance.provenance),
+)
 
 
-def run(study: str | os.PathLike[str] | Mapping[str, Any]) -> Result:
+def run(study: str | os.PathLike[str] | Keys) -> Result:
     """Run a study file, or a dict with the same content."""
-    if isinstance(study, Mapping):
-        return run_steps(Context(study))
-    file = as_path(study)
-    return run_steps(Context(read(file), file))
-
-
-def read(file: Path) -> dict[str, Any]:
-    raw = readable(file, _MOST_BYTES).read_bytes()
-    try:
-        text = raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:  # as Windows editors save it
-        from bayesalt.data.text_files import decoded
-
-        text = decoded(raw, file.name, None, ())
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        hint = " In a path, write / for \\." if "\\" in text else ""
-        raise BayesaltError(f"{file.name}: is not valid TOML ({error}).{hint}") from None
-
-
-def run_steps(context: Context, until: int | None = None) -> Result:
-    """Run the steps in order, leaving out any whose order is above ``until``."""
-    for module in pkgutil.iter_modules(steps.__path__):
-        importlib.import_module(f"{steps.__name__}.{module.name}")
-    study, sections, table = context.study, {}, None
-    try:
-        check_keys(study, ["title", *sorted({step.table for step in STEPS.values() if step.table})])
-        check_type("title", study.get("title", ""), str)
-        if not set(study) - {"title"}:
-            raise BayesaltError("the study is empty. Add [data] and [model].")
-        for key, step in sorted(STEPS.items(), key=lambda item: item[1].order):
-            if until is not None and step.order > until:
-                break
-            table = step.table
-            if not (step.always or table in study):
-                continue
-            content = study.get(table or "", {})
-            if not isinstance(content, Mapping):
-                raise BayesaltError(f"must be a table, not {content!r}.")
-            check_lists(key, content)
-            if section := step.function(context, content):
-                sections[key] = section
-    except BayesaltError as error:
-        if context.file is None:
-            raise
-        place = f"{context.file.name}, [{table}]" if table else context.file.name
-        raise type(error)(f"{place}: {error}") from None
-    title = study.get("title") or (context.file.stem if context.file else "Reliability study")
+    file = None if isinstance(study, Mapping) else as_path(study)
+    context = Context(read(file) if file else cast(Keys, study), file, STEPS)
+    sections = context.run()
+    title = context.study.get("title") or (file.stem if file else "Reliability study")
     return Result(str(title), sections, context)
-
-
-def run_named(context: Context, name: Any) -> Context:
-    """A study that another names, as far as its life. It runs once, so its draws are shared."""
-    file = context.path(name).resolve()
-    chain = (*context.parents, *([context.file.resolve()] if context.file else []))
-    if file in chain:
-        cycle = " → ".join(each.name for each in (*chain[chain.index(file) :], file))
-        raise BayesaltError(f"the studies name each other in a cycle: {cycle}. Remove one link.")
-    if file not in context.studies:
-        inner = Context(read(file), file, chain, inputs=context.inputs, studies=context.studies)
-        run_steps(inner, until=45)
-        context.studies[file] = inner
-    return context.studies[file]

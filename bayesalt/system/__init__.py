@@ -1,11 +1,11 @@
 """From parts to the product: block diagrams, failure modes, burn-in and stress-strength."""
 
 from bayesalt.system.blocks import k_of_n, parallel, part, series
+from bayesalt.system.burn_in_time import BurnIn, burn_in
 from bayesalt.system.interference import StressStrength, stress_strength
 from bayesalt.system.limit_states import LimitState, limit_state
 from bayesalt.system.modes import Modes, competing_modes
 from bayesalt.system.ranking import rank
-from bayesalt.system.screening import BurnIn, burn_in
 
 __all__ = [
     "BurnIn",

@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import functools
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bayesalt.distributions.combined import Accelerated, Remaining
+from bayesalt.distributions.composite.combined import Accelerated, Remaining
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import BayesaltError, Caution, whole
-from bayesalt.plan.decision import life_of
 from bayesalt.results import Fit, Life
+from bayesalt.stress.design import Conditions
 from bayesalt.system.structure import Block, Leaf
+from bayesalt.verdict.decision import life_of
 
 
 def part(
     life: Fit | Life,
     name: str | None = None,
     *,
-    at: Any = None,
+    at: Conditions = None,
     usage: float | None = None,
     time_unit: str | None = None,
 ) -> Life:
@@ -60,7 +61,7 @@ def k_of_n(k: int, lives: Sequence[Fit | Life] | Mapping[str, Fit | Life]) -> Li
     return _system(int(k), parts)
 
 
-def _parts(lives: Sequence[Any], named: Mapping[str, Any]) -> list[Life]:
+def _parts(lives: Sequence[Any], named: Mapping[str, Fit | Life]) -> list[Life]:
     if len(lives) == 1 and isinstance(lives[0], list | tuple):
         lives = lives[0]
     parts = [*map(life_of, lives), *(part(life, name) for name, life in named.items())]
@@ -110,7 +111,7 @@ def _branch(life: Life) -> Lifetime:
     return Leaf(life.law, life.label, life.source, life.ess or life.size, np.arange(life.size))
 
 
-def _key(leaf: Leaf) -> Any:
+def _key(leaf: Leaf) -> Hashable:
     return None if leaf.law.size == 1 else (leaf.source or id(leaf.law), leaf.law.size)
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import linalg
 
+from bayesalt._deferred import linalg
+from bayesalt._ops import Array
 from bayesalt.errors import BayesaltError
 from bayesalt.system.variables import Variables
 
@@ -19,7 +19,7 @@ _FURTHEST = 37.0  # Φ(−37) is near the smallest float
 class Surface:
     """The user's limit state at rows of standard normal values. It counts its evaluations."""
 
-    def __init__(self, g: Callable[..., Any], variables: Variables) -> None:
+    def __init__(self, g: Callable[..., Array], variables: Variables) -> None:
         self.g, self.variables, self.evaluations = g, variables, 0
         self.size, self._takes_arrays = len(variables.names), True
         try:

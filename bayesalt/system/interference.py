@@ -7,18 +7,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import special, stats
+from scipy import special
 
+from bayesalt._deferred import pd, stats
 from bayesalt._display import Shown
+from bayesalt._types import Distribution, Numbers
 from bayesalt.data import read_life
 from bayesalt.errors import BayesaltError, Caution, finite, one_of, whole
-from bayesalt.models.lives import life
-from bayesalt.plan.decision import life_of
+from bayesalt.models.lifetimes.factories import life
 from bayesalt.results import Estimate, Fit, Life
 from bayesalt.sampling import sample
 from bayesalt.system.blocks import diagram, series
 from bayesalt.system.variables import deviation, from_normal, is_distribution
+from bayesalt.verdict.decision import life_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +47,7 @@ class StressStrength(Shown):
 class _Fitted:
     """A life's law with the methods of a SciPy distribution, by draw."""
 
-    def __init__(self, law: Any) -> None:
+    def __init__(self, law: Distribution) -> None:
         self.law = law
 
     def sf(self, x: np.ndarray) -> np.ndarray:
@@ -71,8 +72,8 @@ class _Fitted:
 
 
 def stress_strength(
-    stress: Any,
-    strength: Any,
+    stress: Distribution | Numbers | Life,
+    strength: Distribution | Numbers | Life,
     distribution: str | tuple[str, str] = "normal",
     *,
     draws: int = 4000,
@@ -116,7 +117,7 @@ def stress_strength(
         return _compare(sides["stress"], sides["strength"], joint)
 
 
-def _checked(name: str, sample: Any, family: str) -> np.ndarray:
+def _checked(name: str, sample: object, family: str) -> np.ndarray:
     values = np.asarray(sample)
     if values.dtype.kind not in "iuf" or values.ndim != 1 or not np.isfinite(values).all():
         raise BayesaltError(
@@ -130,7 +131,9 @@ def _checked(name: str, sample: Any, family: str) -> np.ndarray:
     return values.astype(float)
 
 
-def _posterior(values: np.ndarray, family: str, size: int, rng: np.random.Generator) -> Any:
+def _posterior(
+    values: np.ndarray, family: str, size: int, rng: np.random.Generator
+) -> Distribution:
     """Exact draws under a prior that is flat on the mean and on ln σ."""
     y, n = np.log(values) if family == "lognormal" else values, len(values)
     sd = y.std(ddof=1) * np.sqrt((n - 1) / rng.chisquare(n - 1, (size, 1)))
@@ -163,7 +166,7 @@ def _compare(stress: Any, strength: Any, joint: Life | None) -> StressStrength:
     )
     ess, cautions = (joint.ess, joint.warnings) if joint else (None, ())
 
-    def estimate(draws: Any, name: str, **options: Any) -> Any:
+    def estimate(draws: np.ndarray, name: str, **options: Any) -> Any:
         return (
             None if np.isnan(draws).any() else Estimate(np.ravel(draws), name, ess=ess, **options)
         )

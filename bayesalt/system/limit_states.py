@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from bayesalt import _format
 from bayesalt._display import Shown
+from bayesalt._ops import Array
+from bayesalt._types import Distribution
 from bayesalt.errors import BayesaltError, Caution, one_of, warn, whole
 from bayesalt.system.design_point import DesignPoint, Surface, design_points
 from bayesalt.system.simulation import simulate
-from bayesalt.system.variables import Variables
+from bayesalt.system.variables import Correlation, Variables
 
 _SAMPLES = {"form": 0, "sorm": 0, "monte_carlo": 1_000_000, "importance": 80_000}
 
@@ -56,11 +57,11 @@ class LimitState(Shown):
 
 
 def limit_state(
-    g: Callable[..., Any],
-    variables: Mapping[str, Any],
+    g: Callable[..., Array],
+    variables: Mapping[str, Distribution | float],
     method: str = "form",
     *,
-    correlation: Any = None,
+    correlation: Correlation = None,
     samples: int | None = None,
     seed: int | None = 0,
 ) -> LimitState:

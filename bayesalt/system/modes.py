@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from bayesalt._display import Shown
+from bayesalt._types import Keywords
 from bayesalt.data import LifeData
+from bayesalt.data.record import expect
 from bayesalt.errors import BayesaltError, ModelError, unknown
-from bayesalt.models.assembly import expect
-from bayesalt.models.lives import accelerated_life, life
+from bayesalt.models.lifetimes.factories import accelerated_life, life
+from bayesalt.priors import Priors
 from bayesalt.results import Fit, Life
 from bayesalt.sampling import sample
+from bayesalt.stress.design import Conditions, Stress
 from bayesalt.system.blocks import series
 
 
@@ -24,19 +26,19 @@ class Modes(Shown):
 
     fits: Mapping[str, Fit]
 
-    def life(self, at: Any = None, without: str | Sequence[str] = ()) -> Life:
+    def life(self, at: Conditions = None, without: str | Sequence[str] = ()) -> Life:
         """The product's life at ``at``, with the modes in ``without`` designed out."""
         removed = [without] if isinstance(without, str) else list(without)
         for mode in set(removed) - set(self.fits):
             raise BayesaltError(unknown("mode", mode, self.fits))
         if set(removed) == set(self.fits):
             raise BayesaltError("With every mode designed out, the data say nothing of life.")
-        columns = {mode: fit.require_spec().columns for mode, fit in self.fits.items()}
+        columns = {mode: fit.require_spec().design.columns for mode, fit in self.fits.items()}
         known = sorted({column for each in columns.values() for column in each})
         for name in set(at if isinstance(at, Mapping) else ()) - set(known):
             raise ModelError(f"at= has an {unknown('condition', name, known)}")
 
-        def own(mode: str) -> Any:
+        def own(mode: str) -> Conditions:
             if isinstance(at, Mapping):
                 return {name: value for name, value in at.items() if name in columns[mode]}
             return at if columns[mode] else None
@@ -51,10 +53,10 @@ class Modes(Shown):
 def competing_modes(
     data: LifeData,
     mode: str,
-    distribution: Any = "weibull",
-    stress: Any = None,
+    distribution: str | Mapping[str, str] = "weibull",
+    stress: Stress | Mapping[str, Stress] = None,
     *,
-    priors: Any = None,
+    priors: Priors | Mapping[str, Priors] = None,
     seed: int | None = None,
     draws: int | None = None,
 ) -> Modes:
@@ -97,7 +99,7 @@ def competing_modes(
     return Modes(fits)
 
 
-def _by_mode(argument: str, value: Any, modes: Sequence[str]) -> dict[str, Any]:
+def _by_mode(argument: str, value: object, modes: Sequence[str]) -> Keywords:
     if not isinstance(value, Mapping):
         return dict.fromkeys(modes, value)
     for name in set(value) - set(modes):

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-import pandas as pd
 
+from bayesalt._deferred import pd
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import BayesaltError, positive
 from bayesalt.results import Life

@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
+from bayesalt._deferred import optimize
+from bayesalt._ops import Array
+from bayesalt._types import Distribution
 from bayesalt.errors import BayesaltError, finite, unknown
 
+# A matrix in the order of the variables, or a value for each pair of names.
+Correlation: TypeAlias = (
+    Sequence[Sequence[float]] | np.ndarray | Mapping[tuple[str, str], float] | None
+)
 
-def from_normal(distribution: Any, z: np.ndarray) -> np.ndarray:
+
+def from_normal(distribution: Distribution, z: np.ndarray) -> np.ndarray:
     """The values as far into each tail as the standard normal values ``z``."""
     old = hasattr(distribution, "ppf")
     lower = distribution.ppf if old else distribution.icdf
@@ -22,20 +30,22 @@ def from_normal(distribution: Any, z: np.ndarray) -> np.ndarray:
     return np.where(z < 0, lower(tail), upper(tail))
 
 
-def is_distribution(value: Any) -> bool:
+def is_distribution(value: object) -> bool:
     """Whether it is a continuous SciPy distribution with its parameters, in either style."""
     frozen = hasattr(value, "dist") and hasattr(value.dist, "pdf")
     return frozen or (hasattr(value, "icdf") and not isinstance(value, type))
 
 
-def deviation(distribution: Any) -> Any:
+def deviation(distribution: Distribution) -> Array:
     return distribution.std() if hasattr(distribution, "ppf") else distribution.standard_deviation()
 
 
 class Variables:
     """Named distributions and constants, joined by a normal copula (Nataf's model)."""
 
-    def __init__(self, variables: Mapping[str, Any], correlation: Any = None) -> None:
+    def __init__(
+        self, variables: Mapping[str, Distribution | float], correlation: Correlation = None
+    ) -> None:
         if not isinstance(variables, Mapping):
             raise BayesaltError(
                 "variables must be a dict from g's argument names to distributions."
@@ -79,7 +89,7 @@ class Variables:
         variance = slopes @ self.pearson @ slopes
         return float(values[0] / math.sqrt(variance)) if variance > 0 else math.nan
 
-    def _normal_correlation(self, correlation: Any) -> np.ndarray:
+    def _normal_correlation(self, correlation: Correlation) -> np.ndarray:
         size = len(self.names)
         if correlation is not None and not isinstance(correlation, Mapping):
             given = np.asarray(correlation, dtype=float)

@@ -11,11 +11,11 @@ from scipy import stats
 
 import bayesalt as ba
 from bayesalt import checks
+from bayesalt.checks.model_parts import levels
 from bayesalt.checks.predictive import _censoring_times, envelope
 from bayesalt.checks.scores import Scores, basis, regress
-from bayesalt.checks.subjects import levels
 from bayesalt.data.table import read_table
-from bayesalt.plots.checks import prior_posterior
+from bayesalt.plots.priors import prior_posterior
 from tests.support import lives, public
 
 VOLTS = np.repeat([1.0, 2.0, 4.0], 30)

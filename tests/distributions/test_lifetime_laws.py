@@ -13,7 +13,7 @@ from scipy import integrate, special, stats
 import bayesalt as ba
 from bayesalt.distributions.incomplete_gamma import _by_quadrature
 from bayesalt.distributions.laws import LAWS
-from bayesalt.sampling.program import Program
+from bayesalt.sampling.graph.program import Program
 
 CASES = [
     ("exponential", {"rate": 0.1}, stats.expon(scale=10)),

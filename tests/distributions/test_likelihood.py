@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import bayesalt as ba
-from bayesalt.distributions.empirical import empirical
+from bayesalt.distributions.nonparametric.empirical import empirical
 from tests.support import lives
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import bayesalt as ba
-from bayesalt.distributions.fatigue_lives import FixedLimit, RandomLimit
-from bayesalt.distributions.miner import CriticalDamage, under_spectrum
+from bayesalt.distributions.fatigue.fatigue_limits import FixedLimit, RandomLimit
+from bayesalt.distributions.fatigue.miner import CriticalDamage, under_spectrum
 from bayesalt.fatigue import (
     Goodman,
     HandbookCurve,
@@ -17,7 +17,7 @@ from bayesalt.fatigue import (
     miner,
     strength,
 )
-from bayesalt.models.sn_curves import fatigue
+from bayesalt.models.sn_curves.factories import fatigue
 from bayesalt.plots.sn import sn_curve
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -48,6 +48,7 @@ def test_b10_and_sigma_match_the_reference(name, method):
     check_case(name, method)
 
 
+@pytest.mark.slow
 def test_nuts_matches_the_reference_on_inspection_data_with_a_stress():
     check_case("ic_device", "nuts")
 

@@ -39,7 +39,7 @@ def test_a_logit_beta_is_the_log_of_a_beta_prime(a, b, x):
 def test_pymc_has_the_same_density_and_draws(prior):
     import pymc as pm
 
-    from bayesalt.sampling.program import Program
+    from bayesalt.sampling.graph.program import Program
 
     with pm.Model():
         variable = prior.declare("x")

@@ -107,7 +107,7 @@ def flags():
 
 def saved_fields():
     """The fields of each kind of object that a saved fit may hold, by its tag."""
-    ba.models.factories()
+    assert ba.models  # whose import registers every kind
     return {
         tag: [field.name for field in dataclasses.fields(cls) if field.init]
         for tag, cls in sorted(_plain.CLASSES.items())

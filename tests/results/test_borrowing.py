@@ -5,7 +5,7 @@ from scipy import special, stats
 
 import bayesalt as ba
 from bayesalt.results.borrowing import borrow
-from bayesalt.sampling.density import Density
+from bayesalt.sampling.graph.density import Density
 from tests.grouped import accelerated, assert_same_law, batches, sites
 from tests.support import assert_quantiles, lives
 

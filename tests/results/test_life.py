@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bayesalt as ba
-from bayesalt.distributions.combined import Mixture
+from bayesalt.distributions.composite.combined import Mixture
+from bayesalt.distributions.first_passage.passage import WienerPassage
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.distributions.passage import WienerPassage
 from tests.support import lives
 
 

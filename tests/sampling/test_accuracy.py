@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import bayesalt as ba
-from bayesalt.sampling import compiled, nuts
-from bayesalt.sampling.density import Density
+from bayesalt.sampling import nuts_model
+from bayesalt.sampling.graph.density import Density
 from tests.support import assert_quantiles, lives
 
 FAILURES = {6: [310, 450, 620, 720, 850, 940], 1: [450], 0: []}
@@ -45,20 +45,19 @@ def assert_agrees(fit, count):
 
 
 @pytest.mark.parametrize("count", FAILURES)
-@pytest.mark.parametrize("method", ["direct", "nuts"])
+@pytest.mark.parametrize("method", ["direct", pytest.param("nuts", marks=pytest.mark.slow)])
 def test_few_failures_agree_with_quadrature(method, count):
     assert_agrees(ba.sample(weibull(FAILURES[count]), method, seed=1), count)
 
 
 @pytest.mark.slow
 def test_a_compiled_model_is_reused_for_other_data_and_priors(monkeypatch):
-    monkeypatch.setattr(nuts, "MOST_TAPED_WORK", 0)
-    monkeypatch.setattr(compiled, "_models", {})
+    monkeypatch.setattr(nuts_model, "_models", {})
     other = {"shape": ba.LogNormal(7.1, 0.3), "scale": ba.LogNormal(300, 0.7)}
     ba.sample(weibull([11, 12, 13, 14, 15, 16], other), "nuts", seed=1, draws=50, tune=50)
-    (first,) = compiled._models.values()
+    (first,) = nuts_model._models.values()
     assert_agrees(ba.sample(weibull(FAILURES[6], PRIORS), "nuts", seed=1), 6)
-    assert list(compiled._models.values()) == [first]
+    assert list(nuts_model._models.values()) == [first]
 
 
 def funnel(width):
@@ -69,6 +68,7 @@ def funnel(width):
 
 
 @pytest.mark.parametrize("width", [1, 2, 4])
+@pytest.mark.slow
 def test_on_a_funnel_the_direct_method_is_right_or_hands_over(width):
     fit = ba.sample(funnel(width), seed=width)
     if fit.method == "direct":
@@ -96,6 +96,7 @@ def test_two_peaks_are_each_given_their_weight():
     assert fit.parameter("x").prob_above(0) == pytest.approx(0.75, abs=4 * error)
 
 
+@pytest.mark.slow
 def test_nuts_warns_of_two_peaks():
     fit = ba.sample(two_peaks(), "nuts", seed=1, draws=200, tune=200)
     assert "several_modes" in {warning.code for warning in fit.warnings}

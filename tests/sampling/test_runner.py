@@ -19,6 +19,7 @@ def test_the_same_seed_gives_the_same_draws():
     assert not np.array_equal(a, c)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_draws_by_nuts():
     a, b = (ba.sample(ba.models.life(lives(*DATA)), "nuts", seed=1).values for _ in range(2))
     assert np.array_equal(a["shape"], b["shape"])

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import bayesalt as ba
 from bayesalt import stress as laws
-from bayesalt.results.simulation import simulate
+from bayesalt.analysis.simulation import simulate
 from tests.support import assert_quantiles, lives, public
 
 K = 8.617333262e-5

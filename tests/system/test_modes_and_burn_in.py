@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayesalt as ba
-from bayesalt.distributions.combined import Mixture
+from bayesalt.distributions.composite.combined import Mixture
 from bayesalt.models.assembly import build
 from tests.support import public
 

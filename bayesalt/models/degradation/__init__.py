@@ -1,1 +1,1 @@
-"""The specifications behind the degradation factories."""
+"""Models of readings that wear toward a threshold."""

@@ -1,21 +1,26 @@
-"""From the arguments of a process factory to its model: checks, default priors and warnings."""
+"""From the arguments of a process factory to its model: checks, a rough fit and warnings."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
+from bayesalt._types import Levels
+from bayesalt.data import DegradationData
 from bayesalt.errors import Caution, ModelError, one_of
-from bayesalt.models.degradation import intake
-from bayesalt.models.degradation.process import ProcessSpec
-from bayesalt.priors import Anchored, HalfNormal, LogNormal, Normal, PriorChoice, Priors
-
-if TYPE_CHECKING:
-    from bayesalt.models.pymc_model import ReliabilityModel
+from bayesalt.models.assembly import ReliabilityModel
+from bayesalt.models.degradation import arguments
+from bayesalt.models.degradation.arguments import Start, Threshold
+from bayesalt.models.degradation.priors import choose_for_process
+from bayesalt.models.degradation.process_spec import ProcessSpec
+from bayesalt.models.degradation.reading_scale import Transform
+from bayesalt.models.pooling.grouping import Groups
+from bayesalt.priors import PriorChoice, Priors
+from bayesalt.stress.design import Stress
+from bayesalt.stress.histories.unit_profiles import Profiles
 
 _SIGNIFICANT = 0.01
 
@@ -24,62 +29,62 @@ def process_model(
     cls: type[ProcessSpec],
     kind: str,
     *,
-    data: Any,
-    threshold: Any,
+    data: DegradationData,
+    threshold: Threshold,
     trend: str,
-    start: Any,
+    start: Start,
     unit_effects: bool,
     measurement_error: bool,
-    transform: Any,
-    stress: Any,
-    reference: Any,
-    profiles: Any,
-    group: Any,
+    transform: Transform,
+    stress: Stress,
+    reference: Levels | None,
+    profiles: Profiles,
+    group: Groups,
     priors: Priors,
     noise: str = "trend",
 ) -> ReliabilityModel:
-    choice, known = PriorChoice(priors), intake.read_start(start)
+    choice, known = PriorChoice(priors), arguments.read_start(start)
     varies = isinstance(start, str) and start == "by_unit"
-    if not intake.flag("measurement_error", measurement_error) and known is None:
+    if not arguments.flag("measurement_error", measurement_error) and known is None:
         # Exact readings at time 0 either give the start, or show that it varies.
-        known = intake.common_start(data)
+        known = arguments.common_start(data)
         varies = known is None and (varies or bool((data.time == 0).any()))
     spec = cls(
         kind=kind,
         trend=one_of("trend", trend, ["linear", "power"]),
         noise=one_of("noise", noise, ["time", "trend"]),
-        unit_effects=intake.flag("unit_effects", unit_effects),
+        unit_effects=arguments.flag("unit_effects", unit_effects),
         measurement_error=bool(measurement_error),
         start_varies=varies,
-        **intake.shared_fields(
+        **arguments.shared_fields(
             data, threshold, known, transform, stress, reference, profiles, choice
         ),
     )
     check_steps(spec)
     guess, residuals, weights = _rough_fit(spec)
     spec = replace(spec, guess=guess)
-    _choose_priors(spec, choice)
-    cautions = intake.little_evidence(
+    choose_for_process(spec, choice)
+    cautions = arguments.little_evidence(
         spec, spec.unit_effects, guess["sigma"] / (abs(guess["drift"]) + guess["sigma"])
     )
     cautions += _left_out(spec, residuals, weights, group)
-    return intake.finish(replace(spec, warnings=tuple(cautions)), choice, group)
+    return arguments.finish(replace(spec, warnings=tuple(cautions)), choice, group)
 
 
 def check_steps(spec: ProcessSpec) -> None:
     """Refuse readings that the process cannot have made."""
     data = spec.data
-    intake.check_readings(data, spec.scale)
+    arguments.check_readings(data, spec.scale)
     if spec.measurement_error:
         return
-    intake.refuse(
+    arguments.refuse(
         data,
         ~data.first & (data.time == np.roll(data.time, 1)),
         "which is its second reading at that time. Give measurement_error=True to use both, or "
         "keep their mean.",
     )
     if spec.start is not None:
-        intake.refuse(
+        arguments.refuse(
             data,
             (data.time == 0) & ~np.isclose(data.value, spec.start, rtol=1e-9, atol=0),
             f'but start is {spec.start:g}. Correct start=, give start="by_unit" if units start '
@@ -93,14 +98,14 @@ def check_steps(spec: ProcessSpec) -> None:
         data.time > 0, levels - np.where(data.first, start, np.roll(levels, 1)), np.nan
     )
     if not (steps[np.isfinite(steps)] > 0).any() and (steps < 0).any():
-        intake.refuse(
+        arguments.refuse(
             data,
             steps < 0,
             "and no reading moves toward the threshold, which is on the wrong side of the start. "
             "Check threshold= and start=, or give measurement_error=True, or use wiener.",
         )
     flat = spec.kind != "shock_process"
-    intake.refuse(
+    arguments.refuse(
         data,
         (steps <= 0) if flat else (steps < 0),
         f"which is {'no nearer to' if flat else 'further from'} the threshold than before. In "
@@ -134,7 +139,9 @@ def _rough_fit(spec: ProcessSpec) -> tuple[dict[str, float], np.ndarray, np.ndar
         _, found, _, typical = fitted(x)
         return found[used] * typical  # which makes least squares the same as maximum likelihood
 
-    x = intake.least_squares(spec, residuals, {"log_power": (0.0, 0.2 * (spec.trend == "power"))})
+    x = arguments.least_squares(
+        spec, residuals, {"log_power": (0.0, 0.2 * (spec.trend == "power"))}
+    )
     with np.errstate(all="ignore"):
         drift, found, weights, _ = fitted(x)
     if spec.rising and drift <= 0:
@@ -151,42 +158,8 @@ def _rough_fit(spec: ProcessSpec) -> tuple[dict[str, float], np.ndarray, np.ndar
     return guess, np.where(used, found, np.nan), weights
 
 
-def _choose_priors(spec: ProcessSpec, choice: PriorChoice) -> None:
-    drift, sigma = spec.guess["drift"], spec.guess["sigma"]
-    size = abs(drift) + sigma
-
-    def anchored(prior: Any, on: str) -> Anchored:
-        return Anchored(spec.span, prior, on, spec.centre)
-
-    wide = LogNormal(drift, 2.3) if spec.rising else Normal(0.0, 10 * size)
-    support: Any = "positive" if spec.rising else "real"
-    choice.take("drift", anchored(wide, "the mean progress by t"), support)
-    if spec.trend == "power":
-        choice.take("power", LogNormal(1.0, 0.75), "positive")
-    # Where something else can explain the scatter, the likelihood stays level as sigma vanishes.
-    if spec.filtered or spec.unit_effects:
-        choice.take_proper("sigma", anchored(LogNormal(sigma, 1.5), "the noise by t"))
-    else:
-        choice.take("sigma", anchored(LogNormal(sigma, 2.0), "the noise by t"), "positive")
-    if spec.unit_effects and spec.rising:
-        choice.take_proper("unit_sd", HalfNormal(0.5))
-    elif spec.unit_effects:
-        between = anchored(HalfNormal(size / 2), "the spread of units' mean progress by t")
-        choice.take_proper("drift_sd", between)
-    levels = spec.scale.level(spec.data.value)
-    if spec.start is None:
-        choice.take(spec.start_name, Normal(spec.guess["start"], 10 * size))
-    if spec.start_varies:
-        spread = float(np.std(levels[spec.data.first]))
-        choice.take_proper("start_sd", HalfNormal(2 * spread + sigma))
-    if spec.measurement_error:
-        at_zero = levels[spec.data.time == 0]
-        spread = float(np.std(at_zero)) if len(at_zero) else 0.0
-        choice.take_proper("error_sd", HalfNormal(sigma + spread))
-
-
 def _left_out(
-    spec: ProcessSpec, residuals: np.ndarray, weights: np.ndarray, group: Any
+    spec: ProcessSpec, residuals: np.ndarray, weights: np.ndarray, group: Groups
 ) -> list[Caution]:
     """Test the rough fit for differences between units, and for error in the readings."""
     used = ~np.isnan(residuals)

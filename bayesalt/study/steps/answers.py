@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
-from bayesalt.plan import Requirement, decide
 from bayesalt.report import Section, estimate_row
-from bayesalt.study.arguments import call
-from bayesalt.study.context import Context, step
+from bayesalt.study.arguments import Keys, call
+from bayesalt.study.context import Context, needed
+from bayesalt.verdict import Requirement, decide
 
 
-@step("conditions", 40, table="at")
-def conditions(context: Context, table: Any) -> None:
+def conditions(context: Context, table: Keys) -> None:
     """An earlier step may have made ``context.at`` from this table already."""
     context.at = dict(table) if context.at is None else context.at
-    context.life = context.life or context.need("fit", "[model]").life(context.at)
+    context.life = context.life or needed(context.fit, "[model]").life(context.at)
 
 
-@step("life", 45)
-def life(context: Context, table: Any) -> Section | None:
+def life(context: Context, table: Keys) -> Section | None:
     if context.life is None and context.fit is not None:
         # With conditions left open there is no one life, which matters only if one is asked for.
-        if context.fit.require_spec().columns and "requirement" not in context.study:
+        if context.fit.require_spec().design.columns and "requirement" not in context.study:
             return None
         context.life = context.fit.life(context.at)
     if (life := context.life) is None:
@@ -43,12 +40,11 @@ def life(context: Context, table: Any) -> Section | None:
     )
 
 
-@step("decision", 50, table="requirement")
-def decision(context: Context, table: Any) -> Section | None:
+def decision(context: Context, table: Keys) -> Section | None:
     need = context.requirement = call(Requirement, table)
     if context.life is None and "plan" in context.study:
         return None
-    decision = context.decision = decide(context.need("life", "[model]"), need)
+    decision = context.decision = decide(needed(context.life, "[model]"), need)
     rule = (
         f"The verdict is “met” at a probability of {need.confidence:g} or more, “not met” at "
         f"{1 - need.confidence:.6g} or less, and “inconclusive” between."
@@ -56,7 +52,7 @@ def decision(context: Context, table: Any) -> Section | None:
     return Section(
         "Decision",
         [decision.sentence, rule],
-        [estimate_row(decision.estimate, omit=context.need("life", "[model]").label)],
+        [estimate_row(decision.estimate, omit=needed(context.life, "[model]").label)],
         terminal=[decision.sentence, repr(decision.estimate)],
         values={"requirement": dict(table), **decision.to_dict()},
         warnings=decision.warnings,

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
 
+from bayesalt import _format
 from bayesalt.errors import BayesaltError
+from bayesalt.priors.borrowed import borrowed_in
 from bayesalt.report import Section, estimate_row
-from bayesalt.study.arguments import call, check_keys
-from bayesalt.study.context import Context, step
-from bayesalt.study.runner import run_named
+from bayesalt.results import load
+from bayesalt.results.borrowing import borrow
+from bayesalt.study.arguments import Keys, call, check_keys
+from bayesalt.study.context import Context, needed
 
 
-@step("earlier", 15, table="borrow")
-def earlier(context: Context, table: Any) -> None:
-    from bayesalt.results import load
-    from bayesalt.results.borrowing import borrow
-
+def earlier(context: Context, table: Keys) -> None:
     check_keys(table, ["fit", "study", "relevance", "robust", "at", "parameters"])
     keys = dict(table)
     if ("fit" in keys) == ("study" in keys):
@@ -26,15 +24,11 @@ def earlier(context: Context, table: Any) -> None:
     if "fit" in keys:
         fit = load(context.path(keys.pop("fit")))
     else:
-        fit = run_named(context, keys.pop("study")).need("fit", "[model]")
+        fit = needed(context.named(keys.pop("study")).fit, "[model]")
     context.borrowed = call(borrow, keys, fit)
 
 
-@step("borrowing", 32)
-def borrowing(context: Context, table: Any) -> Section | None:
-    from bayesalt import _format
-    from bayesalt.priors.borrowed import borrowed_in
-
+def borrowing(context: Context, table: Keys) -> Section | None:
     if (fit := context.fit) is None or not (found := fit.borrowings()):
         return None
     rows = []
@@ -46,5 +40,5 @@ def borrowing(context: Context, table: Any) -> Section | None:
         [repr(each) for each in found],
         rows,
         values=dataclasses.asdict(found[0]),
-        warnings=fit.prior_cautions(),
+        warnings=[caution for each in found for caution in each.cautions()],
     )

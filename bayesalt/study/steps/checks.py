@@ -3,36 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
-from bayesalt.errors import BayesaltError
-from bayesalt.plan import Requirement
+from bayesalt.checks import check, compare, describe_priors, prior_life
+from bayesalt.checks.prior_draws import flat_priors
+from bayesalt.errors import BayesaltError, quietly
+from bayesalt.plots.priors import prior_posterior
 from bayesalt.report import Plot, Section
+from bayesalt.report.section import plot_of
+from bayesalt.results import Estimate, Fit
+from bayesalt.sampling import sample
+from bayesalt.stress.design import Conditions
 from bayesalt.study import arguments
-from bayesalt.study.context import Context, step
-from bayesalt.study.steps.model import factory_call
-
-if TYPE_CHECKING:
-    from bayesalt.results import Estimate, Fit
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, needed
+from bayesalt.study.converters import factory_call
+from bayesalt.verdict import Requirement
 
 _MOST_ROWS = 30
 _ALWAYS_DRAWN = ("posterior_predictive", "stress_levels")
 
 
-@step("prior_life", 34, table="prior_life")
-def prior_life(context: Context, table: Any) -> None:
-    from bayesalt.checks import prior_life
-
+def life_from_priors(context: Context, table: Keys) -> None:
     if context.fit is not None:
         raise BayesaltError("this is for a study with no data. Give priors in [model] instead.")
     keys = {k: arguments.priors(v) if k == "priors" else v for k, v in table.items()}
     context.life = arguments.call(prior_life, {"seed": 1, **keys})
 
 
-@step("comparison", 39, table="compare")
-def comparison(context: Context, table: Any) -> Section:
-    from bayesalt.checks import compare
-
+def comparison(context: Context, table: Keys) -> Section:
     arguments.check_keys(table, ["models", "name", "average", "leave_out", "weights", "refit"])
     name, others = str(table.get("name", "model")), table.get("models")
     if not isinstance(others, Mapping) or not others:
@@ -42,7 +40,7 @@ def comparison(context: Context, table: Any) -> Section:
         )
     if name in others:
         raise BayesaltError(f"{name!r} names [model] itself. Rename one of them.")
-    fits = {name: context.need("fit", "[model]")}
+    fits = {name: needed(context.fit, "[model]")}
     fits |= {key: _alternative(context, key, changes) for key, changes in others.items()}
     options = {key: table[key] for key in ("leave_out", "weights", "refit") if key in table}
     if "requirement" in context.study:
@@ -67,10 +65,8 @@ def comparison(context: Context, table: Any) -> Section:
     )
 
 
-def _alternative(context: Context, name: str, changes: Any) -> Fit:
+def _alternative(context: Context, name: str, changes: object) -> Fit:
     """A table with a ``kind`` stands alone; any other changes keys of ``[model]``."""
-    from bayesalt.sampling import sample
-
     try:
         if not isinstance(changes, Mapping):
             raise BayesaltError(f"must be a table of keys as in [model], not {changes!r}.")
@@ -86,11 +82,9 @@ def _line(row: Mapping[str, str]) -> str:
     return f"{row['Model']}: {', '.join(cells[1:])}"
 
 
-@step("priors", 64)
-def priors(context: Context, table: Any) -> Section | None:
+def priors(context: Context, table: Keys) -> Section | None:
     if (fit := context.fit) is None:
         return None
-    from bayesalt.checks import describe_priors
 
     rows = describe_priors(fit)
     text = ["What was assumed before the data. A default is weak, and is scaled to the test."]
@@ -104,15 +98,12 @@ def priors(context: Context, table: Any) -> Section | None:
     return Section("Priors", text, rows[:_MOST_ROWS], values=values, terminal=stated[:_MOST_ROWS])
 
 
-@step("checks", 65, table="checks", always=True)
-def checks(context: Context, table: Any) -> Section | None:
+def checks(context: Context, table: Keys) -> Section | None:
     arguments.check_keys(table, ["enabled", "only", "skip", "seed"])
     if not _switch(table, "enabled", True) or (context.fit is None and not table):
         return None
-    from bayesalt.checks import check
-    from bayesalt.checks.prior_draws import flat_priors
 
-    fit = context.need("fit", "[model]")
+    fit = needed(context.fit, "[model]")
     options = {key: value for key, value in table.items() if key != "enabled"}
     answer, at = _answer(context, fit), _conditions(context, fit)
     found = check(fit, at if answer is None else None, estimate=answer, **options)
@@ -131,10 +122,8 @@ def checks(context: Context, table: Any) -> Section | None:
         if each.flagged or name in _ALWAYS_DRAWN or (each.measure == "p" and each.value < 0.05)
     ]
     if "prior_sensitivity" in found and at is not None and not flat_priors(fit.require_spec()):
-        from bayesalt.checks.result import plotter
-
         caption = "What the data changed: B10 at use conditions, before and after."
-        plots.append(Plot(caption, lambda ax: plotter("prior_posterior")(fit, at=at, ax=ax)))
+        plots.append(plot_of(caption, prior_posterior, fit, at=at))
     flagged = ", ".join(found[name].title.lower() for name in found.flagged) or "none"
     summary = f"Checks run: {len(found)}. Flagged: {flagged}."
     text = [f"{summary} A check that is not flagged does not prove the model, least of all at use."]
@@ -146,18 +135,14 @@ def checks(context: Context, table: Any) -> Section | None:
 
 def _answer(context: Context, fit: Fit) -> Estimate | None:
     """The quantity that the study is about, if its draws are those of the fit."""
-    from bayesalt.checks.subjects import quietly
-
     if context.life is None or context.life.source != fit.source:
         return None
     with quietly():
         return context.decision.estimate if context.decision else context.life.b_life(0.1)
 
 
-def _conditions(context: Context, fit: Fit) -> Any:
+def _conditions(context: Context, fit: Fit) -> Conditions:
     """The conditions of use, if the fit can answer at them with no more said."""
-    from bayesalt.checks.subjects import quietly
-
     at = {} if context.at is None else context.at
     try:
         with quietly():
@@ -167,7 +152,7 @@ def _conditions(context: Context, fit: Fit) -> Any:
     return at
 
 
-def _switch(table: Mapping[str, Any], key: str, default: bool) -> bool:
+def _switch(table: Keys, key: str, default: bool) -> bool:
     if not isinstance(value := table.get(key, default), bool):
         raise BayesaltError(f"{key} is {value!r}, but must be true or false.")
     return value

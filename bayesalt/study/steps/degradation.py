@@ -2,61 +2,53 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from bayesalt import _format
+from bayesalt import _format, plots
+from bayesalt._types import Keywords
+from bayesalt.analysis.predictive import closest
+from bayesalt.analysis.readings import share_in_band, wear_spec
+from bayesalt.analysis.remaining_life import read_units, remaining_life
+from bayesalt.data import DegradationData
 from bayesalt.errors import BayesaltError, Caution, ModelError, fraction, positive
-from bayesalt.report import Plot, Section
+from bayesalt.report import Section
+from bayesalt.report.section import plot_of
+from bayesalt.results.life import beyond_tested_time
 from bayesalt.study import arguments
-from bayesalt.study.context import CONVERTERS, Context, step
-from bayesalt.study.steps.data import source_of
-from bayesalt.study.steps.profiles import conditions_of
+from bayesalt.study.arguments import Keys
+from bayesalt.study.conditions import conditions_of
+from bayesalt.study.context import Context, needed
+from bayesalt.study.sources import source_of
 
 _MOST_PLOTS = 3
 
-CONVERTERS["threshold"] = lambda context, value: arguments.prior(value)
 
-
-def _plots() -> Any:
-    return importlib.import_module("bayesalt.plots.degradation")
-
-
-@step("paths", 56, table="paths", always=True)
-def paths(context: Context, table: Any) -> Section | None:
-    if not table and (context.fit is None or not hasattr(context.data, "value_name")):
+def paths(context: Context, table: Keys) -> Section | None:
+    if not table and (context.fit is None or not isinstance(context.data, DegradationData)):
         return None
-    from bayesalt.results.predictive import closest
-    from bayesalt.results.readings import share_in_band
 
     arguments.check_keys(table, ["prob", "until", "closest"])
-    fit, prob = context.need("fit", "[model]"), table.get("prob", 0.9)
+    fit, prob = needed(context.fit, "[model]"), table.get("prob", 0.9)
     until = table.get("until") and positive("until", table["until"])
     share = share_in_band(fit, prob)
     text = [f"Readings inside the {_format.percent(prob)} predictive band: {100 * share:.0f} %"]
-    values: dict[str, Any] = {"prob": prob, "share_in_band": share}
+    values: Keywords = {"prob": prob, "share_in_band": share}
     names, warnings = table.get("closest", []), list[Caution]()
     for name in names if isinstance(names, list) else [names]:
-        nearest = closest(context.need("life", "[at]"), name)
+        nearest = closest(needed(context.life, "[at]"), name)
         values.setdefault("closest", {})[name] = nearest.to_dict()
         text.append(repr(nearest).splitlines()[0])
         warnings += nearest.warnings
     caption = "Readings, the threshold, and the band predicted for the readings of a new unit."
-    plot = Plot(caption, lambda ax: _plots().paths(fit, prob=prob, until=until, ax=ax))
+    plot = plot_of(caption, plots.paths, fit, prob=prob, until=until)
     return Section("Degradation paths", text, plots=[plot], values=values, warnings=warnings)
 
 
-@step("remaining_life", 57, table="remaining_life")
-def remaining(context: Context, table: Any) -> Section:
-    from bayesalt.results.extrapolation import beyond_tested_time
-    from bayesalt.results.readings import wear_spec
-    from bayesalt.results.remaining import read_units, remaining_life
-
+def remaining(context: Context, table: Keys) -> Section:
     arguments.check_keys(table, ["unit", "source", "dataset", "at", "history", "risk"])
-    fit, keys = context.need("fit", "[model]"), dict(table)
+    fit, keys = needed(context.fit, "[model]"), dict(table)
     spec, risk = wear_spec(fit), fraction("risk", keys.pop("risk", 0.01))
     readings = None
     if "source" in keys or "dataset" in keys:
@@ -70,7 +62,7 @@ def remaining(context: Context, table: Any) -> Section:
         raise ModelError(f"{len(units)} units are too many for a report. List some with unit.")
     given = {name: conditions_of(context, each) for name, each in keys.items()}
     lives = [remaining_life(fit, unit, readings=readings, **given) for unit in units]
-    found: dict[str, dict[str, Any]] = {
+    found: dict[str, Keywords] = {
         life.unit: {
             "age": life.age,
             "reading": float(life.readings.value[-1]),
@@ -88,8 +80,8 @@ def remaining(context: Context, table: Any) -> Section:
         f"{row['Inspect within']} for a risk of {_format.percent(risk)}"
         for row in rows[:_MOST_PLOTS]
     ]
-    plots = [
-        Plot(f"Forecast for unit {life.unit}.", _forecast(life))
+    drawings = [
+        plot_of(f"Forecast for unit {life.unit}.", plots.forecast, life)
         for life in [each for each in lives if found[each.unit]["median"] > 0][:_MOST_PLOTS]
     ]
     cautions = [each for life in lives for each in life.warnings]
@@ -100,17 +92,13 @@ def remaining(context: Context, table: Any) -> Section:
         "Remaining life",
         text,
         table=rows,
-        plots=plots,
+        plots=drawings,
         values={"risk": risk, "units": found},
         warnings=list(dict.fromkeys(cautions)),
     )
 
 
-def _forecast(life: Any) -> Any:
-    return lambda ax: _plots().forecast(life, ax=ax)
-
-
-def _row(unit: str, found: Mapping[str, Any], time_unit: str | None) -> dict[str, str]:
+def _row(unit: str, found: Keys, time_unit: str | None) -> dict[str, str]:
     def time(value: float) -> str:
         return _format.with_unit(_format.number(value), time_unit)
 

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
-from bayesalt import _format
-from bayesalt.report import Plot, Section
-from bayesalt.study.arguments import check_keys
-from bayesalt.study.context import Context, step
+from bayesalt import _format, plots
+from bayesalt.analysis.factors import life_table, rank_factors, settings
+from bayesalt.models.pooling.spec import group_columns
+from bayesalt.report import Section
+from bayesalt.report.section import plot_of
+from bayesalt.study.arguments import Keys, check_keys
+from bayesalt.study.context import Context, needed
 
 _UNASKED = 40  # the most configurations that a Weibull-Cox report lists of its own accord
 
 
-@step("factors", 53)
-def factors(context: Context, table: Any) -> Section | None:
+def factors(context: Context, table: Keys) -> Section | None:
     fit = context.fit
     if fit is None or not fit.require_spec().design.codings or "effect" not in fit.values:
         return None
-    from bayesalt.results.factors import rank_factors
 
     ranked = rank_factors(fit).to_dict("index")
     rows = [
@@ -31,24 +31,23 @@ def factors(context: Context, table: Any) -> Section | None:
         for name, row in ranked.items()
     ]
 
-    def draw(ax: Any) -> Any:
-        from bayesalt.plots.factors import hazard_ratios
-
-        return hazard_ratios(fit, ax=ax)
-
     text = "The hazard at each factor's worst tested level over that at its best (90 % interval)."
     lines = [f"{r['Factor']}, {r['Worst over best level']}: {r['Hazard ratio']}" for r in rows]
-    plots = [Plot("Hazard ratios. An interval that crosses 1 leaves the effect in doubt.", draw)]
-    return Section("Factors", [text], rows, plots, values=ranked, terminal=[text, *lines])
+    drawings = [
+        plot_of(
+            "Hazard ratios. An interval that crosses 1 leaves the effect in doubt.",
+            plots.hazard_ratios,
+            fit,
+        )
+    ]
+    return Section("Factors", [text], rows, drawings, values=ranked, terminal=[text, *lines])
 
 
-@step("life_table", 54, table="life_table", always=True)
-def configurations(context: Context, table: Any) -> Section | None:
+def configurations(context: Context, table: Keys) -> Section | None:
     if "life_table" not in context.study and not _suits(context):
         return None
-    from bayesalt.results.factors import life_table
 
-    fit = context.need("fit", "[model]")
+    fit = needed(context.fit, "[model]")
     check_keys(table, ("levels", "prob", "group"))
     found = life_table(fit, **table)
     records, spec = found.to_dict("records"), fit.require_spec()
@@ -79,9 +78,8 @@ def configurations(context: Context, table: Any) -> Section | None:
 
 def _suits(context: Context) -> bool:
     spec = context.fit and context.fit.require_spec()
-    if not spec or spec.kind != "weibull_cox" or spec.group_columns or not spec.design.codings:
+    if not spec or spec.kind != "weibull_cox" or group_columns(spec) or not spec.design.codings:
         return False
-    from bayesalt.results.factors import settings
 
     return math.prod(map(len, settings(spec).values())) <= _UNASKED
 

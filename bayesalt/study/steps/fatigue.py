@@ -3,38 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import cast
 
-from bayesalt import _format
+from bayesalt import _format, plots
+from bayesalt._ops import Array
 from bayesalt.errors import BayesaltError
-from bayesalt.report import Plot, Section
+from bayesalt.fatigue import HandbookCurve, Spectrum, damage, handbook_life, miner, strength
+from bayesalt.report import Section
+from bayesalt.report.section import plot_of
+from bayesalt.results import Fit
 from bayesalt.study import arguments
-from bayesalt.study.context import Context, converter, step
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, needed
+from bayesalt.study.converters import handbook_curve
 
 
-@converter("handbook")
-def handbook_curve(context: Context, table: Any) -> Any:
-    from bayesalt.fatigue import HandbookCurve
-
-    return arguments.call(HandbookCurve, table)
-
-
-def _source(context: Context) -> Any:
+def _source(context: Context) -> Fit | HandbookCurve:
     if "handbook_curve" in context.study:
         return handbook_curve(context, context.study["handbook_curve"])
-    return context.need("fit", "[model] or [handbook_curve]")
+    return needed(context.fit, "[model] or [handbook_curve]")
 
 
-@step("handbook_curve", 36, table="handbook_curve")
-def handbook(context: Context, table: Any) -> Section:
-    from bayesalt.fatigue import handbook_life
-
+def handbook(context: Context, table: Keys) -> Section:
     if context.fit is not None:
         raise BayesaltError(
             "this table is for a study with no data. To use the curve as a prior, write "
             "handbook = { ... } in [model]."
         )
-    curve = _source(context)
+    curve = handbook_curve(context, table)
     if "at" in context.study and "spectrum" not in context.study:
         context.life = arguments.call(handbook_life, context.study["at"], curve)
     text = (
@@ -44,10 +40,7 @@ def handbook(context: Context, table: Any) -> Section:
     return Section("Handbook S-N curve", [text], values={**vars(curve), "exponent": curve.exponent})
 
 
-@step("spectrum", 37, table="spectrum")
-def spectrum(context: Context, table: Any) -> Section:
-    from bayesalt.fatigue import Spectrum, damage, miner
-
+def spectrum(context: Context, table: Keys) -> Section:
     if "at" in context.study:
         raise BayesaltError(
             "the spectrum takes the place of [at]. Give any other conditions here, as at = { ... }."
@@ -66,18 +59,15 @@ def spectrum(context: Context, table: Any) -> Section:
     return Section("Load spectrum", [repr(total)], rows, values=values, warnings=total.warnings)
 
 
-@step("strength", 47, table="strength")
-def strength(context: Context, table: Any) -> Section:
-    from bayesalt import fatigue
-
-    def listed(value: Any) -> list[Any]:
+def fatigue_strength(context: Context, table: Keys) -> Section:
+    def listed(value: Array) -> list[Array]:
         return value if isinstance(value, list) and value else [value]
 
     arguments.check_keys(table, ["cycles", "p", "at"])
     if "cycles" not in table:
         raise BayesaltError("the key 'cycles' is missing. Add it.")
     found = [
-        (cycles, p, fatigue.strength(_source(context), cycles, p, table.get("at")))
+        (cycles, p, strength(_source(context), cycles, p, table.get("at")))
         for cycles in listed(table["cycles"])
         for p in listed(table.get("p", 0.5))
     ]
@@ -89,21 +79,15 @@ def strength(context: Context, table: Any) -> Section:
     )
 
 
-@step("sn_curve", 61)
-def sn_curve(context: Context, table: Any) -> Section | None:
+def sn_curve(context: Context, table: Keys) -> Section | None:
     fit = context.fit
     if fit is None or fit.require_spec().kind not in ("fatigue", "lognormal_basquin"):
         return None
     design = fit.require_spec().design
-    if getattr(design, "profiles", None):
+    if design.profiles:
         return None
     at = dict(context.at) if isinstance(context.at, Mapping) else {}
-    use = at.pop(design.stress_columns[0], None)
-
-    def draw(ax: Any) -> Any:
-        from bayesalt.plots.sn import sn_curve
-
-        return sn_curve(fit, at, use=use, ax=ax)
+    use = cast(float | None, at.pop(design.stress_columns[0], None))
 
     caption = "S-N diagram. Where a curve levels off, life below it is infinite."
-    return Section("S-N curve", plots=[Plot(caption, draw)])
+    return Section("S-N curve", plots=[plot_of(caption, plots.sn_curve, fit, at, use=use)])

@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
-import bayesalt as ba
-from bayesalt.report import Plot, Section
-from bayesalt.study.context import Context, step
+from bayesalt import plots
+from bayesalt.data import LifeData
+from bayesalt.report import Section
+from bayesalt.report.section import plot_of
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context
 
 
-@step("plots", 60)
-def figures(context: Context, table: Any) -> Section | None:
-    fit, life, at, plots = context.fit, context.life, context.at, []
-    if fit is not None and hasattr(fit.data, "typical_time"):
+def figures(context: Context, table: Keys) -> Section | None:
+    fit, life, at, drawings = context.fit, context.life, context.at, []
+    if fit is not None and isinstance(fit.data, LifeData):
         caption = "Probability plot. Points that follow their line support the chosen law."
-        plots.append(Plot(caption, lambda ax: ba.plots.probability(fit, at, ax=ax)))
+        drawings.append(plot_of(caption, plots.probability, fit, at))
         spec = fit.require_spec()
         # A fatigue model draws its own S-N diagram.
         if spec.design.stress_columns and spec.kind != "fatigue":
             use = at if isinstance(at, Mapping) else None
             caption = "Life against stress. The band widens away from the tested levels."
-            plots.append(Plot(caption, lambda ax: ba.plots.life_stress(fit, use, ax=ax)))
+            drawings.append(plot_of(caption, plots.life_stress, fit, use))
     if life is not None:
         need = context.requirement
         caption = "Reliability at use conditions."
-        plots.append(Plot(caption, lambda ax: ba.plots.reliability(life, requirement=need, ax=ax)))
-    return Section("Plots", plots=plots) if plots else None
+        drawings.append(plot_of(caption, plots.reliability, life, requirement=need))
+    return Section("Plots", plots=drawings) if drawings else None

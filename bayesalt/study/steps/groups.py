@@ -2,33 +2,23 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Mapping
-from typing import Any
-
 from bayesalt import _format
+from bayesalt._deferred import pd
 from bayesalt.errors import BayesaltError
-from bayesalt.report import Plot, Section
-from bayesalt.study.arguments import call, check_keys
-from bayesalt.study.context import Context, converter, step
+from bayesalt.models.pooling.spec import group_columns
+from bayesalt.plots.pooling import draw_table
+from bayesalt.report import Section
+from bayesalt.report.section import plot_of
+from bayesalt.study.arguments import Keys, check_keys
+from bayesalt.study.context import Context
 
 _MOST_LINES = 12  # of known groups in the terminal, beyond which only the two ends are shown
 
 
-@converter("group")
-def group(context: Context, value: Any) -> Any:
-    from bayesalt.models.grouping import Group
-
-    if isinstance(value, list):
-        return [group(context, each) for each in value]
-    return call(Group, value) if isinstance(value, Mapping) else value
-
-
-@step("groups", 47, table="groups", always=True)
-def groups(context: Context, table: Any) -> Section | None:
+def groups(context: Context, table: Keys) -> Section | None:
     check_keys(table, ["p", "prob"])
     fit = context.fit
-    if fit is None or not (columns := fit.require_spec().group_columns):
+    if fit is None or not (columns := group_columns(fit.require_spec())):
         if "groups" in context.study:
             raise BayesaltError('this needs a model with groups. Add group = "column" to [model].')
         return None
@@ -46,13 +36,13 @@ def groups(context: Context, table: Any) -> Section | None:
         "Groups",
         text,
         rows,
-        [Plot(_caption(frame), functools.partial(_draw, frame)) for frame in frames],
+        [plot_of(_caption(frame), draw_table, frame) for frame in frames],
         terminal=[what, *(line for frame in frames for line in _lines(frame))],
         values={**about, "by": {frame.index.name: _values(frame) for frame in frames}},
     )
 
 
-def _row(frame: Any, position: int) -> dict[str, str]:
+def _row(frame: pd.DataFrame, position: int) -> dict[str, str]:
     column, row = frame.index.name, frame.iloc[position]
     names = {len(frame) - 2: f"a new {column}", len(frame) - 1: f"population, over every {column}"}
     shown = _format.probability if "trials" in frame else _format.number
@@ -70,7 +60,7 @@ def _row(frame: Any, position: int) -> dict[str, str]:
     }
 
 
-def _lines(frame: Any) -> list[str]:
+def _lines(frame: pd.DataFrame) -> list[str]:
     known = list(range(len(frame) - 2))
     ends = frame["median"].iloc[:-2]
     positions = known if len(known) <= _MOST_LINES else [ends.argmin(), ends.argmax()]
@@ -81,20 +71,14 @@ def _lines(frame: Any) -> list[str]:
     return lines
 
 
-def _values(frame: Any) -> dict[str, Any]:
+def _values(frame: pd.DataFrame) -> dict[str, object]:
     rows = frame.to_dict("index")
     new, population = (rows.pop(label) for label in frame.index[-2:])
     return {"known": rows, "new": new, "population": population}
 
 
-def _caption(frame: Any) -> str:
+def _caption(frame: pd.DataFrame) -> str:
     return (
         f"Each {frame.index.name}, pooled with the others. The interval of a new one includes the "
         "scatter between them."
     )
-
-
-def _draw(frame: Any, ax: Any) -> Any:
-    from bayesalt.plots.pooling import draw_table
-
-    return draw_table(frame, ax)

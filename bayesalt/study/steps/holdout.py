@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from bayesalt import _format
+from bayesalt.data import LifeData
 from bayesalt.errors import BayesaltError
 from bayesalt.report import Section
-from bayesalt.study.arguments import check_keys
-from bayesalt.study.context import Context, step
-from bayesalt.study.steps.data import read_data
+from bayesalt.study.arguments import Keys, check_keys
+from bayesalt.study.context import Context, needed
+from bayesalt.study.sources import read_data
 
 
-@step("holdout", 55, table="holdout")
-def holdout(context: Context, table: Any) -> Section:
-    from bayesalt.data import LifeData
-
+def holdout(context: Context, table: Keys) -> Section:
     check_keys(table, ["where"])
-    life = context.need("life", "[at]")
+    life = needed(context.life, "[at]")
     rows = read_data(context, {**context.study.get("data", {}), "where": table.get("where", {})})
     if not isinstance(rows, LifeData) or not rows.exact.all():
         raise BayesaltError(
             "held-out rows must all be exact failure times. Narrow them with where."
         )
-    if np.isin(rows.table.lines, context.data.table.lines).any():
+    if np.isin(rows.table.lines, needed(context.data, "[data]").table.lines).any():
         raise BayesaltError("these rows were fitted too. Leave them out with where in [data].")
     measured = float(np.exp(np.average(np.log(rows.lower), weights=rows.count)))
-    logs = np.log(life.random(min(rows.units, 1000), seed=context.need("fit", "[model]").seed))
+    logs = np.log(life.random(min(rows.units, 1000), seed=needed(context.fit, "[model]").seed))
     predicted = life.estimate(np.exp(logs.mean(axis=1)), "Predicted geometric mean")
     shown = _format.with_unit(_format.number(measured), life.time_unit)
     return Section(

@@ -3,39 +3,38 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import cast
 
 from bayesalt import _format
+from bayesalt._deferred import pd
+from bayesalt.data import Record, Table
+from bayesalt.data.table import label
 from bayesalt.errors import BayesaltError
-from bayesalt.plan import Requirement, decide
 from bayesalt.report import Section
+from bayesalt.results import Fit
+from bayesalt.sampling.many import Key, Part, fit_parts, parted
+from bayesalt.stress.design import Conditions
 from bayesalt.study import arguments
-from bayesalt.study.context import Context, step
-from bayesalt.study.steps.model import factory_call
-
-if TYPE_CHECKING:
-    import pandas as pd
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, needed
+from bayesalt.study.converters import factory_call
+from bayesalt.verdict import Decision, Requirement, decide
 
 _MOST_ROWS = 40
 
 
-@step("many", 57, table="many")
-def many(context: Context, table: Any) -> Section:
-    from bayesalt.sampling.many import parted
-
+def many(context: Context, table: Keys) -> Section:
     arguments.check_keys(table, ["by", "prob", "jobs"])
-    context.need("model", "[model]")
-    names, parts = parted(context.need("data", "[data]"), table.get("by"))
+    needed(context.model, "[model]")
+    names, parts = parted(needed(context.data, "[data]"), table.get("by"))
     return section(fit_each(context, names, parts, table), names)
 
 
 def fit_each(
-    context: Context, names: list[str], parts: Mapping[Any, Any], table: Mapping[str, Any]
+    context: Context, names: list[str], parts: Mapping[Key, Part], table: Keys
 ) -> pd.DataFrame:
     """The study's model, sampling, conditions and requirement, for each part."""
-    from bayesalt.sampling.many import fit_parts
-
     study, answers = context.study, None
     at = study.get("at") if context.at is None else context.at
     model = functools.partial(arguments.call, *factory_call(context, study["model"]))
@@ -46,11 +45,11 @@ def fit_each(
     return fit_parts(model, names, parts, at, answers, prob, seed, jobs, sampling)
 
 
-def read_parts(read: Callable[[Any], Any], table: Any, by: Any) -> tuple[list[str], dict[Any, Any]]:
+def read_parts(
+    read: Callable[[Table], Record], table: Table, by: str | Sequence[str]
+) -> tuple[list[str], dict[Key, Part]]:
     """A table's groups as records, with its error in place of any group that cannot be read."""
     import numpy as np
-
-    from bayesalt.sampling.many import parted
 
     try:
         return parted(read(table), by)
@@ -58,13 +57,13 @@ def read_parts(read: Callable[[Any], Any], table: Any, by: Any) -> tuple[list[st
         (names, parts), bad = parted(table, by), {}
         for key, part in parts.items():
             try:
-                read(part)
+                read(cast(Table, part))
             except BayesaltError as error:
                 bad[key] = error
         if len(bad) in (0, len(parts)):
             raise
     # The rest are read as one table: a status column is understood from all of its values.
-    lines = np.concatenate([parts[key].lines for key in bad])
+    lines = np.concatenate([cast(Table, parts[key]).lines for key in bad])
     _, good = parted(read(table.take(np.flatnonzero(~np.isin(table.lines, lines)))), by)
     return names, {key: bad.get(key) or good[key] for key in parts}
 
@@ -88,13 +87,11 @@ def section(table: pd.DataFrame, names: list[str]) -> Section:
     )
 
 
-def _decided(need: Requirement, at: Any, fit: Any) -> dict[str, Any]:
+def _decided(need: Requirement, at: Conditions, fit: Fit) -> dict[str, Decision]:
     return {"requirement": decide(fit, need, at)}
 
 
-def _shown(record: Mapping[str, Any], names: list[str], prob: float) -> dict[str, str]:
-    from bayesalt.data.table import label
-
+def _shown(record: Keys, names: list[str], prob: float) -> dict[str, str]:
     row = {name: label(record[name]) for name in names}
     figures = ["", "", ""]
     if record["quantity"] is not None:

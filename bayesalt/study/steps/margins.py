@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
-import bayesalt as ba
+from bayesalt.data import read_table
 from bayesalt.errors import BayesaltError, one_of
 from bayesalt.report import Section, estimate_row
 from bayesalt.study import arguments
-from bayesalt.study.context import Context, step
-from bayesalt.study.steps.data import source_of
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, needed
+from bayesalt.study.sources import source_of
+from bayesalt.system import burn_in, stress_strength
 
 
-@step("burn_in", 82, table="burn_in")
-def burn_in(context: Context, table: Any) -> Section:
-    knowledge = context.fit or context.need("life", "[model]")
-    need = context.need("requirement", "[requirement]")
+def screening(context: Context, table: Keys) -> Section:
+    knowledge = context.fit or needed(context.life, "[model]")
+    need = needed(context.requirement, "[requirement]")
     at = context.at if context.fit else None
-    found = arguments.call(ba.system.burn_in, table, knowledge, need, at=at)
+    found = arguments.call(burn_in, table, knowledge, need, at=at)
     values = {
         "duration": found.duration,
         "fallout": found.fallout.to_dict(),
@@ -27,10 +27,9 @@ def burn_in(context: Context, table: Any) -> Section:
     return Section("Burn-in", repr(found).splitlines(), values=values, warnings=found.warnings)
 
 
-@step("stress_strength", 52, table="stress_strength")
-def stress_strength(context: Context, table: Any) -> Section:
+def interference(context: Context, table: Keys) -> Section:
     sides = {name: _side(context, table[name]) for name in ("stress", "strength") if name in table}
-    found = arguments.call(ba.system.stress_strength, {**table, **sides})
+    found = arguments.call(stress_strength, {**table, **sides})
     estimates = found.estimates()
     return Section(
         "Stress against strength",
@@ -42,13 +41,11 @@ def stress_strength(context: Context, table: Any) -> Section:
     )
 
 
-def _side(context: Context, value: Any) -> Any:
+def _side(context: Context, value: object) -> object:
     """A number or a list stands; a table is a distribution, or a column of a file."""
     if not isinstance(value, Mapping):
         return value
     if "column" in value:
-        from bayesalt.data import read_table
-
         keys = dict(value)
         source, column = source_of(context, keys), keys.pop("column")
         return arguments.call(read_table, keys, source).numbers(column)

@@ -2,69 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
-from bayesalt.errors import one_of
 from bayesalt.report import Section, estimate_row
+from bayesalt.results import Fit
+from bayesalt.sampling import sample
 from bayesalt.study import arguments
-from bayesalt.study.context import CONVERTERS, Context, converter, step
-from bayesalt.study.steps.handbooks import handbook_prior
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, needed
+from bayesalt.study.converters import factory_call
 
 _MOST_ROWS = 30
 
 
-@converter("stress")
-def stress(context: Context, value: Any) -> Any:
-    from bayesalt.stress import StressLaw
-
-    return arguments.tagged(value, "law", StressLaw)
+def build(context: Context, table: Keys) -> None:
+    context.model = arguments.call(*factory_call(context, table), needed(context.data, "[data]"))
 
 
-@converter("covariates")
-def covariates(context: Context, value: Any) -> Any:
-    from bayesalt.stress import Coding
-
-    return arguments.tagged(value, "coding", Coding)
-
-
-@converter("prior")
-def prior(context: Context, value: Any) -> Any:
-    if isinstance(value, Mapping) and list(value) == ["handbook"]:
-        return handbook_prior(context, value["handbook"])
-    return arguments.prior(value)
-
-
-CONVERTERS["priors"] = lambda context, value: arguments.priors(value)
-
-
-def factory_call(context: Context, table: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The factory that a ``[model]`` table names, and its arguments."""
-    from bayesalt.models import factories
-    from bayesalt.priors.choice import merged
-
-    keys = dict(table)
-    factory = factories()[one_of("kind", keys.pop("kind", None), sorted(factories()))]
-    keys = {k: CONVERTERS[k](context, v) if k in CONVERTERS else v for k, v in keys.items()}
-    if context.borrowed:
-        keys["priors"] = merged(context.borrowed, keys.get("priors"))
-    return factory, keys
-
-
-@step("factory", 20, table="model")
-def build(context: Context, table: Any) -> None:
-    context.model = arguments.call(*factory_call(context, table), context.need("data", "[data]"))
-
-
-@step("model", 30, table="sampling", always=True)
-def fit(context: Context, table: Any) -> Section | None:
+def fit(context: Context, table: Keys) -> Section | None:
     if (context.data is None or "modes" in context.study) and not table:
         return None
-    from bayesalt.sampling import sample
 
     # A study gives the same figures on every run, unless it says otherwise.
     fit = context.fit = arguments.call(
-        sample, {"seed": 1, **table}, context.need("model", "[model]")
+        sample, {"seed": 1, **table}, needed(context.model, "[model]")
     )
     spec, estimates = fit.require_spec(), {name: fit.parameter(name) for name in fit.quantities()}
     values = {
@@ -93,7 +52,7 @@ def fit(context: Context, table: Any) -> Section | None:
     )
 
 
-def _sampled(fit: Any) -> str:
+def _sampled(fit: Fit) -> str:
     draws = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
     if fit.method == "exact":
         return f"The posterior has a closed form, from which {draws:,} draws were taken."

@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from bayesalt import _format
+from bayesalt import _format, plots
+from bayesalt.analysis.partial_likelihood import partial_likelihood
+from bayesalt.analysis.strata import strata
+from bayesalt.data import LifeData
+from bayesalt.distributions.nonparametric.empirical import Steps, turnbull
 from bayesalt.errors import DataError, ModelError
-from bayesalt.report import Plot, Section
-from bayesalt.study.arguments import check_keys
-from bayesalt.study.context import Context, step
+from bayesalt.models.core.lives import law_name
+from bayesalt.models.pooling.spec import ungrouped
+from bayesalt.report import Section
+from bayesalt.report.section import plot_of
+from bayesalt.study.arguments import Keys, check_keys
+from bayesalt.study.context import Context, needed
 
 
-@step("partial_likelihood", 56)
-def partial(context: Context, table: Any) -> Section | None:
+def partial(context: Context, table: Keys) -> Section | None:
     if context.fit is None or (spec := context.fit.require_spec()).kind != "cox":
         return None
-    from bayesalt.results.partial import partial_likelihood
 
     title, design = "Partial likelihood, for comparison", spec.design
     if design.laws or not design.codings:
         return None
     try:
-        found = partial_likelihood(spec.data, design.codings, profiles=design.profiles or None)
+        found = partial_likelihood(
+            cast(LifeData, spec.data), design.codings, profiles=design.profiles or None
+        )
     except (ModelError, DataError) as error:
         return Section(title, [f"There is no classical estimate: {error}"])
     text = [line for line in repr(found).splitlines() if not line.startswith("Warning")]
-    if spec is not spec.base:
+    if spec is not ungrouped(spec):
         text.append("This estimate takes no account of the groups.")
     values = {
         "effect": found.table().to_dict("index"),
@@ -38,29 +45,30 @@ def partial(context: Context, table: Any) -> Section | None:
     return Section(title, text, values=values, warnings=found.warnings)
 
 
-@step("survival", 57, table="survival")
-def survival(context: Context, table: Any) -> Section:
-    from bayesalt.distributions.empirical import turnbull
-    from bayesalt.results.strata import strata
-
+def survival(context: Context, table: Keys) -> Section:
     check_keys(table, ["by"])
-    fit, by = context.need("fit", "[model]"), table.get("by")
-    found = {name: turnbull(fit.data.take(rows)) for name, rows in strata(fit.data, by).items()}
+    fit, by = needed(context.fit, "[model]"), table.get("by")
+    found = {
+        name: turnbull(cast(LifeData, fit.data).take(rows))
+        for name, rows in strata(fit.data, by).items()
+    }
 
-    def life(steps: Any, p: float) -> str:
+    def life(steps: Steps, p: float) -> str:
         time = steps.b_life(p)
         shown = _format.with_unit(_format.number(time), steps.time_unit)
         return "not reached" if np.isnan(time) else shown
 
-    def draw(ax: Any) -> Any:
-        from bayesalt.plots.survival import survival
-
-        return survival(fit, by, ax=ax)
-
     return Section(
         "Survival with no law",
         [f"{k} ({s.method}): B10 {life(s, 0.1)}, median {life(s, 0.5)}" for k, s in found.items()],
-        plots=[Plot("The data's own estimate should stay near the model's band.", draw)],
+        plots=[
+            plot_of(
+                "The data's own estimate should stay near the model's band.",
+                plots.survival,
+                fit,
+                by,
+            )
+        ],
         values={
             name: {"method": steps.method, **steps.table().to_dict("list")}
             for name, steps in found.items()
@@ -69,24 +77,25 @@ def survival(context: Context, table: Any) -> Section:
     )
 
 
-@step("baseline", 58)
-def baseline(context: Context, table: Any) -> Section | None:
+def baseline(context: Context, table: Keys) -> Section | None:
     fit, life = context.fit, context.life
     if fit is None or life is None or life.law.support is None:
         return None
-    if getattr(fit.require_spec().base, "distribution", None) != "flexible":
+    if law_name(ungrouped(fit.require_spec())) != "flexible":
         return None
     first, last = life.law.support
-
-    def draw(ax: Any) -> Any:
-        from bayesalt.plots.survival import baseline
-
-        return baseline(fit, context.at, ax=ax)
 
     span = _format.with_unit(f"{_format.number(first)} to {_format.number(last)}", life.time_unit)
     return Section(
         "Free baseline",
         [f"At these conditions, the data support the baseline from {span}."],
-        plots=[Plot("Reliability at use conditions. In the grey, it is extrapolated.", draw)],
+        plots=[
+            plot_of(
+                "Reliability at use conditions. In the grey, it is extrapolated.",
+                plots.baseline,
+                fit,
+                context.at,
+            )
+        ],
         values={"support": [first, last]},
     )

@@ -4,45 +4,55 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayesalt import plan as planning
+from bayesalt import plots
+from bayesalt._types import Keywords
 from bayesalt.errors import BayesaltError, Caution, unknown
+from bayesalt.plan.core.answer import Answer
+from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.core.procedure import Procedure
+from bayesalt.plan.sequential_tests.plan import SequentialPlan
 from bayesalt.report import Plot, Section
+from bayesalt.report.section import plot_of
+from bayesalt.results import Fit, load
 from bayesalt.study import arguments
-from bayesalt.study.context import CONVERTERS, Context, step
-from bayesalt.study.steps.profiles import conditions_of
+from bayesalt.study.arguments import Keys
+from bayesalt.study.conditions import conditions_of
+from bayesalt.study.context import Context, needed
+from bayesalt.study.converters import CONVERTERS
 
-TITLES = {
-    "demonstrate": "Demonstration test",
-    "assess": "Confidence of a given test",
-    "two_risks": "Test for two risks",
-    "sequential": "Sequential test",
-    "progress": "Test under way",
-    "cheapest": "Cheapest test",
-    "best_action": "Ship, test or redesign",
-    "accelerated_test": "Design of an accelerated test",
-    "forecast": "Fleet forecast",
+_TITLES: dict[Callable[..., Answer], str] = {
+    planning.demonstrate: "Demonstration test",
+    planning.assess: "Confidence of a given test",
+    planning.two_risks: "Test for two risks",
+    planning.sequential: "Sequential test",
+    planning.progress: "Test under way",
+    planning.cheapest: "Cheapest test",
+    planning.best_action: "Ship, test or redesign",
+    planning.accelerated_test: "Design of an accelerated test",
+    planning.forecast: "Fleet forecast",
 }
+KINDS = {function.__name__: function for function in _TITLES}
 _SHARED = ("prior", "producer_prior", "shape", "acceleration", "at", "test_at")
 _UNCERTAIN = (*_SHARED[:4], "sigma", "failed_in_use", "failed_at_highest")
 _FOLLOW_UPS = {"sequential": ("failed", "exposure"), "accelerated_test": ("check",)}
 
 
 def _parameters(kind: str) -> list[str]:
-    names = list(inspect.signature(getattr(planning, kind)).parameters)
+    names = list(inspect.signature(KINDS[kind]).parameters)
     return ["prior" if name == "fit" else name for name in names if name != "requirement"]
 
 
-def _keys(kind: str, table: Mapping[str, Any]) -> dict[str, Any] | None:
+def _keys(kind: str, table: Keys) -> Keywords | None:
     """The keys of one kind of plan, with those of ``[plan]`` that all share; None if not asked."""
-    own = {key: value for key, value in table.items() if key not in TITLES}
-    others = [name for name in TITLES if name in table]
+    own = {key: value for key, value in table.items() if key not in KINDS}
+    others = [name for name in KINDS if name in table]
     if kind == "demonstrate":
-        arguments.check_keys(table, [*_parameters(kind), *list(TITLES)[1:]])
+        arguments.check_keys(table, [*_parameters(kind), *list(KINDS)[1:]])
         if not others or set(own) - set(_SHARED):
             return own
         for key in own:
@@ -57,14 +67,14 @@ def _keys(kind: str, table: Mapping[str, Any]) -> dict[str, Any] | None:
     return shared | dict(table[kind])
 
 
-def _converted(context: Context, kind: str, keys: dict[str, Any]) -> dict[str, Any]:
+def _converted(context: Context, kind: str, keys: Keywords) -> Keywords:
     """The study's own fit is the prior unless another is given."""
     known = context.fit is not None or context.life is not None
     if known and "prior" not in keys and "stress" not in keys:
         keys["prior"] = "fit"
     whole_fit = kind == "accelerated_test" or "at" in keys or "test_at" in keys
     whole_fit = whole_fit or context.life is None or (kind == "forecast" and "ages" not in keys)
-    fits: dict[str, Any] = {}
+    fits: dict[str, Fit] = {}
     for key in _UNCERTAIN:
         value = keys.get(key)
         if isinstance(value, Mapping) and {"fit", "relevance"} & set(value):
@@ -72,7 +82,7 @@ def _converted(context: Context, kind: str, keys: dict[str, Any]) -> dict[str, A
         elif isinstance(value, Mapping):
             keys[key] = CONVERTERS["prior"](context, value)
         elif value == "fit" and key in _SHARED:
-            keys[key] = _own_fit(context) if whole_fit else context.need("life", "[model]")
+            keys[key] = _own_fit(context) if whole_fit else needed(context.life, "[model]")
         elif value == "none" and key.endswith("prior"):
             keys[key] = None
         elif isinstance(value, str) and key.endswith("prior"):
@@ -84,23 +94,21 @@ def _converted(context: Context, kind: str, keys: dict[str, Any]) -> dict[str, A
         keys[key] = conditions_of(context, keys[key])
     if "stress" in keys:
         keys["stress"] = CONVERTERS["stress"](context, keys["stress"])
-    if kind == "accelerated_test" or any(hasattr(each, "require_spec") for each in keys.values()):
+    if kind == "accelerated_test" or any(isinstance(each, Fit) for each in keys.values()):
         keys.setdefault("at", context.at)
     return keys
 
 
-def _fit_from(context: Context, table: Mapping[str, Any]) -> Any:
+def _fit_from(context: Context, table: Keys) -> Fit:
     """A saved fit, or else the study's own, with any discount."""
-    from bayesalt.results import load
-
     keys = dict(table)
     fit = load(context.path(keys.pop("fit"))) if "fit" in keys else _own_fit(context)
     return arguments.call(planning.discounted, keys, fit) if keys else fit
 
 
-def _own_fit(context: Context) -> Any:
+def _own_fit(context: Context) -> Fit:
     """The study's fit, unless another table has made the study's life something else."""
-    fit, life = context.need("fit", "[model]"), context.life
+    fit, life = needed(context.fit, "[model]"), context.life
     if life is not None:
         plain, times = fit.life(context.at), np.median(life.quantile([0.01, 0.3]), axis=0)
         if plain.size != life.size or not np.allclose(
@@ -113,19 +121,19 @@ def _own_fit(context: Context) -> Any:
     return fit
 
 
-def _run(kind: str, context: Context, table: Mapping[str, Any]) -> Section | None:
+def plan(kind: str, context: Context, table: Keys) -> Section | None:
     if (keys := _keys(kind, table)) is None:
         return None
     after = {key: keys.pop(key) for key in _FOLLOW_UPS.get(kind, ()) if key in keys}
-    keys, function = _converted(context, kind, keys), getattr(planning, kind)
+    keys, function = _converted(context, kind, keys), KINDS[kind]
     first = []
     if kind == "forecast":
-        first = [keys.pop("prior", None) or context.need("life", "[model]")]
+        first = [keys.pop("prior", None) or needed(context.life, "[model]")]
     elif kind != "accelerated_test":
-        first = [context.need("requirement", "[requirement]")]
+        first = [needed(context.requirement, "[requirement]")]
     try:
         answer = arguments.call(function, keys, *first)
-        if not getattr(answer, "possible", True):
+        if isinstance(answer, planning.Plan) and not answer.possible:
             raise planning.NoPlan(answer.sentence)
     except planning.NoPlan as error:
         if context.life is None:
@@ -133,15 +141,13 @@ def _run(kind: str, context: Context, table: Mapping[str, Any]) -> Section | Non
         # The study's verdict is worth a report even though no test can change it.
         values = {"sentence": str(error), "possible": False}
         notes = [Caution("no_plan", str(error))]
-        return Section(TITLES[kind], [str(error)], values=values, warnings=notes)
+        return Section(_TITLES[KINDS[kind]], [str(error)], values=values, warnings=notes)
     if isinstance(answer, planning.Plan):
         context.plan = context.plan or answer
     return _section(kind, answer, after)
 
 
-def _section(kind: str, answer: Any, after: Mapping[str, Any]) -> Section:
-    from bayesalt.plan.maps import listed
-
+def _section(kind: str, answer: Any, after: Keys) -> Section:
     parts, values, listing = [answer], answer.to_dict(), ""
     if "check" in after:
         arguments.check_keys(after["check"], ["runs", "method", "seed"])
@@ -159,10 +165,12 @@ def _section(kind: str, answer: Any, after: Mapping[str, Any]) -> Section:
     if "Monte Carlo error" in figures:  # once, and last
         figures["Monte Carlo error"] = figures.pop("Monte Carlo error")
     return Section(
-        TITLES[kind],
+        _TITLES[KINDS[kind]],
         sentences,
         [{"Figure": label, "Value": text} for label, text in figures.items()],
-        _plots(kind, answer, after) if getattr(answer, "needed", True) else (),
+        _plots(kind, answer, after)
+        if not isinstance(answer, planning.Plan | SequentialPlan) or answer.needed
+        else (),
         values,
         [each for part in parts for each in part.warnings],
         terminal=[
@@ -178,32 +186,18 @@ def _section(kind: str, answer: Any, after: Mapping[str, Any]) -> Section:
     )
 
 
-def _plots(kind: str, answer: Any, after: Mapping[str, Any]) -> list[Plot]:
-    def draw(name: str, **more: Any) -> Callable[[Any], Any]:
-        def on(ax: Any) -> Any:
-            from bayesalt.plots import plans
-
-            return getattr(plans, name)(answer, ax=ax, **more)
-
-        return on
-
-    plots = []
+def _plots(kind: str, answer: Answer, after: Keys) -> list[Plot]:
+    drawings = []
     if isinstance(answer, planning.Plan):
         caption = "The tests that reach the confidence, and the chance of passing them."
-        plots.append(Plot(caption, draw("trade_off")))
+        drawings.append(plot_of(caption, plots.trade_off, answer))
     if kind == "sequential":
         caption = "Sequential chart. The test goes on while its path stays in the white band."
-        plots.append(Plot(caption, draw("sequential_chart", **after)))
-    if plots and answer._by_life_ratio:
+        drawings.append(plot_of(caption, plots.sequential_chart, answer, **after))
+    if isinstance(answer, Procedure) and answer._by_life_ratio:
         caption = "Operating characteristic: the chance of passing, whatever the truth."
-        plots.append(Plot(caption, draw("operating_characteristic")))
+        drawings.append(plot_of(caption, plots.operating_characteristic, answer))
     if kind == "forecast":
         caption = "Failures through the period. The band allows for chance and for the fit."
-        plots.append(Plot(caption, draw("fleet_failures")))
-    return plots
-
-
-for _kind in TITLES:
-    step("plan" if _kind == "demonstrate" else f"plan_{_kind}", 80, table="plan")(
-        partial(_run, _kind)
-    )
+        drawings.append(plot_of(caption, plots.fleet_failures, answer))
+    return drawings

@@ -5,16 +5,15 @@ from __future__ import annotations
 import hashlib
 import platform
 from importlib import metadata
-from typing import Any
 
 from bayesalt._version import __version__
 from bayesalt.report import Section
-from bayesalt.study.context import Context, step
-from bayesalt.study.toml_text import toml_text
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context
+from bayesalt.study.toml_files import toml_text
 
 
-@step("run", 90)
-def provenance(context: Context, table: Any) -> Section:
+def provenance(context: Context, table: Keys) -> Section:
     libraries = ("pymc", "pytensor", "arviz", "nutpie", "numpy", "scipy", "pandas")
     versions = {"bayesalt": __version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in libraries}

@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
-import bayesalt as ba
-from bayesalt import _format
+from bayesalt import _format, handbook, plots
 from bayesalt.errors import BayesaltError, one_of, whole
-from bayesalt.report import Plot, Section
-from bayesalt.study import arguments
-from bayesalt.study.context import Context, step
-from bayesalt.study.runner import run_named
-from bayesalt.study.steps import model
-from bayesalt.study.steps.handbooks import handbook_prior
-
-if TYPE_CHECKING:
-    from bayesalt.results import Life
+from bayesalt.report import Section
+from bayesalt.report.section import plot_of
+from bayesalt.results import Fit, Life, load
+from bayesalt.study import arguments, converters
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, needed
+from bayesalt.study.converters import handbook_prior
+from bayesalt.system import competing_modes, k_of_n, part, rank
 
 _KINDS = ("study", "fit", "fixed", "handbook", "parts")
 _OWN_KEYS = ("name", "count", "usage", "at", "structure", "k")
 
 
-@step("system", 35, table="system")
-def system(context: Context, table: Any) -> Section:
+def system(context: Context, table: Keys) -> Section:
     arguments.check_keys(table, ["structure", "k", "time_unit", "parts"])
     if context.data is not None or "at" in context.study:
         raise BayesaltError("data and conditions belong to the parts. Remove [data] and [at].")
@@ -33,12 +29,12 @@ def system(context: Context, table: Any) -> Section:
     return Section("System", text, rows, terminal=[], values={"parts": [r["Part"] for r in rows]})
 
 
-def _structure(table: Mapping[str, Any]) -> str:
+def _structure(table: Keys) -> str:
     return f"{table['k']} out of n" if "k" in table else f"in {table.get('structure', 'series')}"
 
 
 def _block(
-    context: Context, table: Mapping[str, Any], time_unit: str | None, rows: list[dict[str, str]]
+    context: Context, table: Keys, time_unit: str | None, rows: list[dict[str, str]]
 ) -> Life:
     """The life of a block. A row that describes each of its parts is added to ``rows``."""
     if not isinstance(table.get("parts"), list) or not table["parts"]:
@@ -50,7 +46,7 @@ def _block(
         try:
             inner: list[dict[str, str]] = []
             life, basis = _life(context, entry, time_unit, inner)
-            life = ba.system.part(life, name, usage=entry.get("usage"), time_unit=time_unit)
+            life = part(life, name, usage=entry.get("usage"), time_unit=time_unit)
             lives += [life] * whole("count", entry.get("count", 1), 1)
         except BayesaltError as error:
             raise type(error)(f"{name}: {error}") from None
@@ -63,13 +59,11 @@ def _block(
     one_of("structure", structure, ["series", "parallel", "k_of_n"])
     if (structure == "k_of_n") != ("k" in table):
         raise BayesaltError('give k with structure = "k_of_n", and with no other.')
-    return ba.system.k_of_n(
-        {"series": len(lives), "parallel": 1}.get(structure) or table["k"], lives
-    )
+    return k_of_n({"series": len(lives), "parallel": 1}.get(structure) or table["k"], lives)
 
 
 def _life(
-    context: Context, entry: Mapping[str, Any], time_unit: str | None, rows: list[dict[str, str]]
+    context: Context, entry: Keys, time_unit: str | None, rows: list[dict[str, str]]
 ) -> tuple[Life, str]:
     """A part's life, and in words where it comes from."""
     kinds = [kind for kind in _KINDS if kind in entry]
@@ -84,84 +78,77 @@ def _life(
         return _block(context, entry, time_unit, rows), f"its parts, {_structure(entry)}"
     if kind == "handbook":
         prior = handbook_prior(context, value)
-        return ba.handbook.life(prior), f"handbooks: a rate of {prior}"
+        return handbook.life(prior), f"handbooks: a rate of {prior}"
     if kind == "fixed":
         if not isinstance(value, Mapping) or "distribution" not in value:
             raise BayesaltError(
                 'write fixed = { distribution = "weibull", scale = 1e4, shape = 2 }.'
             )
-        return ba.Life.fixed(**value), _format.conditions(value)
+        return Life.fixed(**value), _format.conditions(value)
+    fit: Fit | None
+    life: Life | None
     if kind == "fit":
-        fit: Any = ba.load(context.path(value))
+        fit = load(context.path(value))
         life = fit.life(entry.get("at"))
     else:
-        inner = run_named(context, value)
+        inner = context.named(value)
         fit = inner.fit
-        life = inner.need("fit", "[model]").life(entry["at"]) if "at" in entry else inner.life
+        life = needed(inner.fit, "[model]").life(entry["at"]) if "at" in entry else inner.life
     if life is None:
         raise BayesaltError(f"{value} gives no one life. Add [at] to it, or at to this part.")
     facts = [
         value,
-        fit and fit.spec.title,
-        fit and repr(fit.data),
+        *([fit.require_spec().title, repr(fit.data)] if fit else []),
         life.label and f"At {life.label}",
     ]
     return life, ". ".join(filter(None, facts))
 
 
-@step("modes", 25, table="modes")
-def modes(context: Context, table: Any) -> Section:
+def modes(context: Context, table: Keys) -> Section:
     if "model" in context.study:
         raise BayesaltError("[modes] fits its own models. Remove [model].")
     keys = {"seed": 1, **table}
     stress = keys.get("stress")
     if isinstance(stress, Mapping) and "law" not in stress:
-        keys["stress"] = {mode: model.stress(context, each) for mode, each in stress.items()}
+        keys["stress"] = {mode: converters.stress(context, each) for mode, each in stress.items()}
     elif stress is not None:
-        keys["stress"] = model.stress(context, stress)
+        keys["stress"] = converters.stress(context, stress)
     if isinstance(priors := keys.get("priors"), Mapping):
-        names = set(context.need("data", "[data]").table.column(keys.get("mode")).astype(str))
+        names = set(needed(context.data, "[data]").table.column(keys.get("mode", "")).astype(str))
         each = {mode: arguments.priors(own) for mode, own in priors.items() if mode in names}
         keys["priors"] = {**priors, **each} if each else arguments.priors(priors)
-    found = arguments.call(ba.system.competing_modes, keys, context.need("data", "[data]"))
+    found = arguments.call(competing_modes, keys, needed(context.data, "[data]"))
     at = context.at = context.at or context.study.get("at")
     context.life = found.life(at)
     others = [mode for mode in found.fits if len(found.fits) > 1]
     gains = {mode: found.life(at, without=mode).b_life(0.1) for mode in others}
-    values, text, plots = {}, [], []
+    values, text, drawings = {}, [], []
     for mode, fit in found.fits.items():
+        failures = fit.data.tally()["failures"]
         estimates = {name: fit.parameter(name) for name in fit.quantities()}
-        text.append(
-            f"{mode}, {_format.plural(fit.data.failures, 'failure')}: {fit.require_spec().title}"
-        )
+        text.append(f"{mode}, {_format.plural(failures, 'failure')}: {fit.require_spec().title}")
         text += [f"{mode}, {each!r}" for each in estimates.values()]
         values[mode] = {
-            "failures": fit.data.failures,
+            "failures": failures,
             "parameters": {name: each.to_dict() for name, each in estimates.items()},
             "b10_without": gains[mode].to_dict() if gains else None,
         }
-        plots.append(
-            Plot(f"Probability plot of {mode}, which the other modes censor.", _paper(fit))
-        )
+        caption = f"Probability plot of {mode}, which the other modes censor."
+        drawings.append(plot_of(caption, plots.probability, fit))
     text += map(repr, gains.values())
     assumed = [
         {"Mode": mode, "Parameter": name, "Prior": str(prior)}
         for mode, fit in found.fits.items()
         for name, prior in fit.priors.items()
     ]
-    return Section("Failure modes", text, assumed, plots=plots, values=values)
+    return Section("Failure modes", text, assumed, plots=drawings, values=values)
 
 
-def _paper(fit: Any) -> Any:
-    return lambda ax: ba.plots.probability(fit, ax=ax)
-
-
-@step("parts", 58)
-def parts(context: Context, table: Any) -> Section | None:
+def parts(context: Context, table: Keys) -> Section | None:
     if not {"system", "modes"} & set(context.study):
         return None
-    life, need = context.need("life", "[system]"), context.requirement
-    ranking = ba.system.rank(life, (need.time or need.mttf) if need else None)
+    life, need = needed(context.life, "[system]"), context.requirement
+    ranking = rank(life, (need.time or need.mttf) if need else None)
     time = _format.with_unit(_format.number(ranking.attrs["time"]), life.time_unit)
     text = [f"By {time}, the largest share of the risk is in “{ranking.index[0]}”."]
     if ranking["uncertainty_share"].any():
@@ -176,9 +163,8 @@ def parts(context: Context, table: Any) -> Section | None:
         }
         for name, row in ranking.iterrows()
     ]
-    plot = Plot(
-        "Redesign what holds the risk, and test what holds the uncertainty.",
-        lambda ax: ba.plots.parts(ranking, ax=ax),
+    plot = plot_of(
+        "Redesign what holds the risk, and test what holds the uncertainty.", plots.parts, ranking
     )
     values = {"time": ranking.attrs["time"], "ranking": ranking.reset_index().to_dict("records")}
     return Section("Parts", text, rows, [plot], values)

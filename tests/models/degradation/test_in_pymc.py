@@ -5,8 +5,7 @@ import pymc as pm
 import pytest
 
 import bayesalt as ba
-from bayesalt.models.degradation_paths import degradation_path
-from bayesalt.models.rising_processes import gamma_process, shock_process
+from bayesalt.models.degradation.factories import degradation_path, gamma_process, shock_process
 from tests.models.degradation.recipes import HEAT, read, table
 from tests.support import assert_quantiles
 

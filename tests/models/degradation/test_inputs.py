@@ -7,9 +7,13 @@ import pandas as pd
 import pytest
 
 import bayesalt as ba
-from bayesalt.models.degradation_paths import degradation_path
-from bayesalt.models.rising_processes import gamma_process, inverse_gaussian_process, shock_process
-from bayesalt.results.remaining import remaining_life
+from bayesalt.analysis.remaining_life import remaining_life
+from bayesalt.models.degradation.factories import (
+    degradation_path,
+    gamma_process,
+    inverse_gaussian_process,
+    shock_process,
+)
 from tests.models.degradation.recipes import HEAT, read, readings, table
 from tests.support import assert_quantiles
 

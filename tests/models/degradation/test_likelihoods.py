@@ -6,10 +6,14 @@ import pytest
 from scipy import integrate, signal, special, stats
 
 import bayesalt as ba
-from bayesalt.models.degradation_paths import degradation_path
-from bayesalt.models.rising_processes import gamma_process, inverse_gaussian_process, shock_process
-from bayesalt.sampling.density import Density
-from bayesalt.sampling.program import Program
+from bayesalt.models.degradation.factories import (
+    degradation_path,
+    gamma_process,
+    inverse_gaussian_process,
+    shock_process,
+)
+from bayesalt.sampling.graph.density import Density
+from bayesalt.sampling.graph.program import Program
 from tests.models.degradation.recipes import HEAT, acceleration, paris_length, read, readings, table
 
 TIMES = np.array([0.5, 1.0, 2.5, 3.0, 4.5])

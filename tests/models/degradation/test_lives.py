@@ -7,9 +7,13 @@ import pytest
 from scipy import integrate, stats
 
 import bayesalt as ba
-from bayesalt.models.degradation_paths import degradation_path
-from bayesalt.models.rising_processes import gamma_process, inverse_gaussian_process, shock_process
-from bayesalt.results.readings import share_in_band
+from bayesalt.analysis.readings import share_in_band
+from bayesalt.models.degradation.factories import (
+    degradation_path,
+    gamma_process,
+    inverse_gaussian_process,
+    shock_process,
+)
 from tests.models.degradation import recipes
 from tests.models.degradation.recipes import HEAT, acceleration, read, readings, table
 from tests.paths import assert_follows, draw, wiener_failed

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bayesalt as ba
-from bayesalt.models.rising_processes import gamma_process, inverse_gaussian_process
-from bayesalt.results.remaining import remaining_life
+from bayesalt.analysis.remaining_life import remaining_life
+from bayesalt.models.degradation.factories import gamma_process, inverse_gaussian_process
 from tests.support import public
 
 

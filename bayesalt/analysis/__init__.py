@@ -1,0 +1,1 @@
+"""Further questions put to a fit: factors, missions, remaining life and simulation."""

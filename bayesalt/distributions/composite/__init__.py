@@ -1,0 +1,1 @@
+"""Lifetimes made from other lifetimes."""

@@ -1,0 +1,1 @@
+"""Fatigue lives, at one amplitude or under a spectrum."""

@@ -1,0 +1,1 @@
+"""The time at which degradation reaches a threshold."""

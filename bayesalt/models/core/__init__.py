@@ -1,0 +1,1 @@
+"""What every model is made of: its specification, and the PyMC model built from that."""

@@ -1,0 +1,1 @@
+"""Models of lives, under stresses, covariates and profiles."""

@@ -1,0 +1,1 @@
+"""``group=``: any model, wrapped in an effect for each group."""

@@ -1,0 +1,34 @@
+"""What a model must offer to take ``group=``."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from bayesalt._ops import Array
+from bayesalt.models.core.spec import Spec, Values
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Poolable(Spec):
+    """A model of units that are alike, which a group's effect can shift."""
+
+    @property
+    def shifts_hazard(self) -> bool:
+        """Whether :meth:`shifted` multiplies the hazard, and not the speed of the clock."""
+        return False
+
+    @property
+    def usual_effects(self) -> str:
+        """The distribution of group effects, where the user names none."""
+        return "normal"
+
+    @abstractmethod
+    def shifted(self, values: Values, amount: Array) -> Values:
+        """The values for units that fail sooner by ``amount``, by row or by draw.
+
+        It is on the log hazard, or else on the log speed of the clock.
+        """
+
+
+def effects_on_hazard(spec: Poolable) -> bool:
+    """With a constant failure rate, the clock and the hazard are one."""
+    return spec.shifts_hazard or "rate" in spec.quantities()

@@ -1,0 +1,116 @@
+"""From ``group=`` to a pooled model: which kind, and with which terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayesalt._types import Keywords
+from bayesalt.data import LifeData
+from bayesalt.data.names import match
+from bayesalt.errors import Caution, ModelError, unknown
+from bayesalt.models.pooling.asked_group import refuse_reserved
+from bayesalt.models.pooling.conjugate_effects import BetaPooling, GammaPooling
+from bayesalt.models.pooling.grouping import Group, Grouping, Groups, groupings_of, groups_of
+from bayesalt.models.pooling.normal_effects import NormalPooling, Term
+from bayesalt.models.pooling.poolable import Poolable, effects_on_hazard
+from bayesalt.models.pooling.priors import choose_population, sd_prior, widen_location
+from bayesalt.models.pooling.spec import PooledSpec
+from bayesalt.priors import Gamma, PriorChoice
+
+
+def pool(spec: Poolable, choice: PriorChoice, group: Groups) -> PooledSpec:
+    """Wrap a model in group effects, and choose their priors."""
+    groups, table = groups_of(group), spec.data.table
+    for each in groups:
+        if match(each.column, spec.design.columns):
+            raise ModelError(
+                f"{each.column} is both a grouping column and a stress or covariate. Keep one."
+            )
+    groupings = groupings_of(groups, table)
+    for grouping in groupings:
+        refuse_reserved(grouping, table)
+    shared: Keywords = {
+        "kind": spec.kind,
+        "data": spec.data,
+        "design": spec.design,
+        "inner": spec,
+        "groupings": groupings,
+        "warnings": (*spec.warnings, *_lone_units(spec, groupings)),
+    }
+    widen_location(spec, choice, groupings)
+    if (effects := _effects(spec, groups)) != "normal":
+        pooled = GammaPooling(**shared) if effects == "gamma" else BetaPooling(**shared)
+        choose_population(pooled, choice)
+        return pooled
+    terms, priors = [], {}
+    by_column = {each.column: each for each in groups}
+    for grouping in groupings:
+        terms.append(Term(grouping.column))
+        priors[grouping.column] = sd_prior(spec)
+        for term, span in _slopes(spec, by_column[grouping.column]):
+            terms.append(term)
+            priors[term.label] = Gamma(1.0, sd_prior(spec).rate * span / 2)
+    choice.take_proper("group_sd", priors if len(terms) > 1 else sd_prior(spec))
+    return NormalPooling(**shared, terms=tuple(terms))
+
+
+def _effects(spec: Poolable, groups: Sequence[Group]) -> str:
+    """The distribution of the effects: the one asked for, or the conjugate one where it applies."""
+    data, asked = spec.data, {each.effects for each in groups} - {None}
+    if "normal" in asked and len(asked) == 1:
+        return "normal"
+    wanted = min(asked - {"normal"}, key=str, default=spec.usual_effects)
+    if wanted in (None, "normal"):
+        return "normal"
+    if len(groups) > 1 or groups[0].slopes:
+        needs = "a single grouping column, with no slopes"
+    elif wanted == "beta" and (spec.usual_effects != "beta" or spec.design.columns):
+        needs = "binomial_beta, with no stress"
+    elif wanted == "gamma" and not effects_on_hazard(spec):
+        needs = "a constant failure rate, or proportional hazards"
+    elif isinstance(data, LifeData) and (data.failed & ~data.exact).any():
+        needs = "exact failure times"
+    else:
+        return wanted
+    if asked:
+        raise ModelError(f'effects="{wanted}" needs {needs}. Use effects="normal".')
+    return "normal"
+
+
+def _slopes(spec: Poolable, group: Group) -> list[tuple[Term, float]]:
+    """A term for each coefficient that varies, with the span of what it multiplies."""
+    if not group.slopes:
+        return []
+    design, table = spec.design, spec.data.table
+    if design.profiles or design.nonlinear:
+        raise ModelError("Slopes that vary by group need a linear stress law, and no profiles=.")
+    columns, chosen = design.columns_by_key, []
+    for name in group.slopes:
+        if not (found := [key for key in columns if name in (key, *columns[key])]):
+            known = dict.fromkeys([*design.columns, *columns])
+            raise ModelError(f"slopes= has an {unknown('stress or covariate', name, known)}")
+        chosen += [name] if name in columns else found
+    matrix = dict(zip(columns, design.matrix(table)[spec.row_sources()].T, strict=True))
+    for name in chosen:
+        if not np.ptp(matrix[name]):
+            raise ModelError(f"{name} is tested at one level, so its slope cannot vary by group.")
+    return [
+        (Term(group.column, name, float(matrix[name].mean())), float(np.ptp(matrix[name])))
+        for name in dict.fromkeys(chosen)
+    ]
+
+
+def _lone_units(spec: Poolable, groupings: Sequence[Grouping]) -> list[Caution]:
+    if not isinstance(spec.data, LifeData):
+        return []
+    return [
+        Caution(
+            "lone_units",
+            f"Each {each.column} has one unit, so the scatter between groups cannot be told from "
+            "that within them. Their split comes from the prior and the form of the distribution.",
+        )
+        for each in groupings
+        if len(each.levels) == spec.data.units
+    ]

@@ -1,0 +1,1 @@
+"""What the data can say, judged before sampling."""

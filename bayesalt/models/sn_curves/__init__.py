@@ -1,0 +1,1 @@
+"""S-N curves with a fatigue limit."""

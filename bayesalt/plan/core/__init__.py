@@ -1,0 +1,1 @@
+"""What every plan is made of: a test, what is known before it, and its answer."""

@@ -1,0 +1,1 @@
+"""What a test costs, and whether it is worth running."""

@@ -1,0 +1,1 @@
+"""Planning for units in service."""

@@ -1,0 +1,1 @@
+"""Demonstration tests of a fixed size."""

@@ -1,0 +1,145 @@
+"""The direct method: independence Metropolis from a proposal adapted by importance weights."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bayesalt.sampling.convergence import convergence, pareto_k
+from bayesalt.sampling.diagnostics import Run, is_sound
+from bayesalt.sampling.direct.modes import Mode, find_modes
+from bayesalt.sampling.direct.proposal import Proposal, log_sum
+from bayesalt.sampling.graph.density import Density
+
+MOST_PARAMETERS = 15
+
+_DEAR = 40_000  # elements a point: some 2,500 rows of a Weibull regression
+_ROUGH_ROWS = 500  # of each kind, in the search for peaks
+_LEAST_PROPOSALS = 2000  # fewer say too little about the tails, however few draws are wanted
+
+
+def dispersed_modes(
+    density: Density, rng: np.random.Generator, tolerance: float = 1e-4
+) -> list[Mode]:
+    """The peaks found from eight starts. With many rows, a sample of them shows the way."""
+    starts = density.start + np.linspace(0, 3, 8)[:, None] * rng.standard_normal((8, density.size))
+    if density.work > _DEAR and density.rows > 2 * _ROUGH_ROWS:
+        rough = find_modes(density.coarse(_ROUGH_ROWS), starts, 0.01, within=math.inf)
+        near, axes = np.array([m.point for m in rough]), np.array([m.axes for m in rough])
+        if rough and (modes := find_modes(density, near, tolerance, axes)):
+            return modes
+        starts = starts[:2]
+    return find_modes(density, starts, tolerance)
+
+
+def describes(mode: Mode, density: Density, rng: np.random.Generator) -> bool:
+    """Whether the mass lies about this peak, which it does not in a funnel."""
+    proposal = Proposal(np.ones(1), mode.point[None], mode.axes[None], np.full(1, 8.0))
+    points = proposal.draw(200, rng)
+    return _effective(density(points) - proposal.log_density(points)) > 10
+
+
+def sample_direct(
+    density: Density,
+    chains: int,
+    draws: int | None,
+    rng: np.random.Generator,
+    modes: list[Mode] | None = None,
+) -> Run | None:
+    """Draws with their diagnostics, or None if the density has no peak to start from."""
+    if not (modes := dispersed_modes(density, rng) if modes is None else modes):
+        return None
+    masses = np.array([mode.log_mass for mode in modes])
+    shares = np.maximum(_normalised(masses), 0.05)
+    proposal = Proposal(
+        shares / shares.sum(),
+        np.array([mode.point for mode in modes]),
+        np.array([mode.axes for mode in modes]),
+        np.full(len(modes), 8.0),
+    )
+    if density.work > _DEAR:
+        # Large data are dear, but they tend to leave a normal posterior, which needs no tuning.
+        normal = replace(proposal, freedom=np.full(len(modes), 300.0)).defended(0.01)
+        pilot = normal.draw(100, rng)
+        if _effective(density(pilot) - normal.log_density(pilot)) > 90:
+            count = draws or (1000 if density.work < 8 * _DEAR else 500)
+            if _is_ample(run := _metropolis(density, normal, chains, count, 1, rng)):
+                return run
+    draws = draws or (1000 if density.work > _DEAR else 2000)
+    for effort in (1, 3):
+        proposal, efficiency = _adapt(density, proposal, effort, rng)
+        thinning = min(effort * math.ceil(0.55 / efficiency), 10)
+        run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
+        if _is_ample(run):
+            break
+    return run
+
+
+def _is_ample(run: Run) -> bool:
+    """Whether a run is sound, and worth 1,000 independent draws if it is long enough for that."""
+    total = run.points[..., 0].size
+    return is_sound(run) and run.effective >= (1000 if total >= 2000 else 0)
+
+
+def _adapt(
+    density: Density, proposal: Proposal, effort: int, rng: np.random.Generator
+) -> tuple[Proposal, float]:
+    """Improve the proposal on all points seen so far; also return its share of useful draws."""
+    count = effort * max(600, 150 * density.size)
+    tried: list[Proposal] = []
+    points, heights = np.empty((0, density.size)), np.empty(0)
+    for attempt in range(7):
+        tried.append(proposal.defended())
+        fresh = tried[-1].draw(count, rng)
+        points, heights = np.vstack([points, fresh]), np.r_[heights, density(fresh)]
+        efficiency = _effective(heights[-count:] - tried[-1].log_density(fresh)) / count
+        if attempt == 6 or (efficiency > 0.75 - 0.04 * attempt and attempt >= effort - 1):
+            break
+        log_weights = heights - log_sum(np.array([each.log_density(points) for each in tried]))
+        while _effective(log_weights) < min(10 * density.size, np.isfinite(heights).sum() / 2):
+            log_weights = log_weights * 0.7  # too few points carry the weight: flatten it
+        if attempt == 1 and len(proposal.shares) < 4:
+            proposal = proposal.divided(4, rng)
+        for _ in range(3):
+            proposal = proposal.refitted(points, _normalised(log_weights))
+    return proposal, max(efficiency, 1e-3)
+
+
+def _metropolis(
+    density: Density,
+    proposal: Proposal,
+    chains: int,
+    draws: int,
+    thinning: int,
+    rng: np.random.Generator,
+) -> Run:
+    thinning = max(thinning, math.ceil(_LEAST_PROPOSALS / (chains * (draws + 20))))
+    length = (draws + 20) * thinning
+    points = proposal.draw(chains * length, rng)
+    log_weights = density(points) - proposal.log_density(points)
+    # A move is accepted when the current log weight is under the proposal's bar.
+    bars = (log_weights + rng.standard_exponential(len(points))).tolist()
+    weights, visited = log_weights.tolist(), []
+    for chain in range(chains):
+        current = chain * length
+        for index in range(current, current + length):
+            if weights[current] <= bars[index]:
+                current = index
+            visited.append(current)
+    kept = np.reshape(visited, (chains, length))[:, ::thinning][:, -draws:]
+    checks = {
+        "pareto_k": pareto_k(log_weights),
+        "largest_weight": float(_normalised(log_weights).max() * len(points)),
+    }
+    return Run("direct", points[kept], convergence(points[kept]) | checks)
+
+
+def _normalised(log_weights: np.ndarray) -> np.ndarray:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def _effective(log_weights: np.ndarray) -> float:
+    return float(1 / (_normalised(log_weights) ** 2).sum()) if log_weights.max() > -np.inf else 0.0

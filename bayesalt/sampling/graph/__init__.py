@@ -1,0 +1,1 @@
+"""A PyMC model's log density, evaluated on NumPy with no compiler."""

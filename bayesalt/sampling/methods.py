@@ -1,0 +1,49 @@
+"""Which method samples a density, and when one hands over to the next."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesalt.errors import SamplingError
+from bayesalt.sampling.diagnostics import Run, is_sound
+from bayesalt.sampling.direct.robust_priors import sample_robust
+from bayesalt.sampling.direct.sampler import MOST_PARAMETERS, dispersed_modes, sample_direct
+from bayesalt.sampling.graph.density import Density
+from bayesalt.sampling.nuts import sample_nuts
+from bayesalt.sampling.pooled.sampler import sample_pooled
+
+_NO_PEAK = (
+    "The density has no peak that could be found: the data may not fix every parameter. Check "
+    "that the priors are proper, allow values near the data, and are in the data's units."
+)
+
+
+def run_method(
+    density: Density,
+    method: str,
+    chains: int,
+    draws: int | None,
+    tune: int,
+    target_accept: float,
+    rng: np.random.Generator,
+) -> Run:
+    def again(part: Density) -> Run:
+        return run_method(part, method, chains, draws, tune, target_accept, rng)
+
+    if (run := sample_robust(density, again, rng)) is not None:
+        return run
+    # It has tried twice already, and NUTS does worse on these models' plain coordinates.
+    if method == "auto" and (run := sample_pooled(density, chains, draws, target_accept, rng)):
+        return run
+    small = method == "direct" or density.size <= MOST_PARAMETERS
+    modes = dispersed_modes(density, rng) if small else []
+    run = None if method == "nuts" else sample_direct(density, chains, draws, rng, modes)
+    if run is None and method == "direct":
+        raise SamplingError(f'{_NO_PEAK} Or try method="nuts".')
+    if run is None or (method == "auto" and not is_sound(run)):
+        run = sample_nuts(density, modes, chains, draws or 1000, tune, target_accept, rng)
+    if len(modes) > 1:
+        return replace(run, diagnostics=run.diagnostics | {"modes": len(modes)})
+    return run

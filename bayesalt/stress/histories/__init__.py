@@ -1,0 +1,1 @@
+"""Conditions that change with time, in the likelihood and in predictions."""

@@ -1,0 +1,103 @@
+"""Burn-in: how long to run every unit before shipping, so that the weak ones fail at home."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesalt import _format
+from bayesalt._display import Shown
+from bayesalt._ops import Array
+from bayesalt.distributions.composite.combined import Remaining
+from bayesalt.errors import BayesaltError, Caution
+from bayesalt.results import Estimate, Fit, Life
+from bayesalt.stress.design import Conditions
+from bayesalt.verdict import Decision, Requirement, decide
+from bayesalt.verdict.decision import life_of
+
+
+@dataclass(frozen=True, repr=False)
+class BurnIn(Shown):
+    """The shortest ``duration`` that meets the target, and the ``life`` of the units shipped.
+
+    ``fallout`` is the fraction that fails during burn-in.
+    """
+
+    duration: float
+    fallout: Estimate
+    life: Life
+    decision: Decision
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return self.decision.warnings
+
+    def __repr__(self) -> str:
+        if self.duration == 0:
+            return f"No burn-in is needed.\n{self.decision.sentence}"
+        duration = _format.with_unit(_format.number(self.duration), self.life.time_unit)
+        return f"A burn-in of {duration} lets the survivors meet the requirement.\n{self.fallout!r}"
+
+
+def burn_in(
+    fit: Fit | Life,
+    requirement: Requirement,
+    at: Conditions = None,
+    *,
+    test_at: Conditions = None,
+    acceleration: float = 1.0,
+) -> BurnIn:
+    """The shortest burn-in after which the survivors meet a field requirement at ``at``.
+
+    Burn-in runs at ``test_at``, or speeds up the clock by a known ``acceleration``.
+    """
+    field = life_of(fit, at)
+    oven = (field if test_at is None else life_of(fit, test_at)).accelerated(acceleration)
+
+    def shipped(duration: float) -> Life:
+        age: Array = duration * acceleration
+        with np.errstate(all="ignore"):
+            if test_at is not None and duration:
+                age = field.law.time_at(oven.log_survival([duration]))
+            return replace(field, law=Remaining(field.law, age), horizon=None)
+
+    def chance(duration: float) -> float:
+        return float(requirement.met_by(shipped(duration)).mean())
+
+    # Too long a burn-in wears the sound units out, so walk up from none.
+    shortest, longest = np.median(oven.quantile([1e-5, 0.6]), axis=0)
+    longest = min(longest, 1e6 * (requirement.time or requirement.target))
+    grid = np.r_[0.0, np.geomspace(max(min(shortest, longest / 10), longest / 1e10), longest, 80)]
+    chances = []
+    for duration in grid:
+        chances.append(chance(duration))
+        if chances[-1] >= requirement.confidence:
+            break
+    else:
+        best = int(np.argmax(chances))
+        when = _format.with_unit(_format.number(grid[best]), field.time_unit)
+        raise BayesaltError(
+            f"No burn-in meets the requirement: its probability is at most {chances[best]:.3f}, "
+            f"after {when}. Improve the product, or gather more data."
+        )
+    low, high = grid[max(len(chances) - 2, 0)], grid[len(chances) - 1]
+    while high - low > max(1e-6 * high, 1e-6 * grid[1]):
+        middle = (low + high) / 2
+        low, high = (low, middle) if chance(middle) >= requirement.confidence else (middle, high)
+    fallout = oven.estimate(
+        0.0 - np.expm1(oven.log_survival(high)), "Fraction lost in burn-in", is_probability=True
+    )
+    life = replace(shipped(high), horizon=field.horizon)
+    return BurnIn(float(high), fallout, life, _decided(life, requirement))
+
+
+def _decided(life: Life, requirement: Requirement) -> Decision:
+    """The decision, which lies on its threshold by design and so needs no warning of that."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*change of verdict")
+        decision = decide(life, requirement)
+    return replace(
+        decision, warnings=tuple(w for w in decision.warnings if w.code != "close_verdict")
+    )
