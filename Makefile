@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
+PIP_FLAGS ?=
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-manual test-all lint notebooks release
+.PHONY: demo test test-slow test-manual test-all lint notebooks release
 
 demo: $(VENV)/.run
 	$(BIN)/bayesalt demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist worksteal
+
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not manual"
 
 test-manual: $(VENV)/.manual
 	$(BIN)/pytest -n 2 --dist worksteal -m manual
@@ -36,7 +40,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) -e ".[dev]"
 	touch $@ $(VENV)/.run
 
 $(VENV)/.manual: $(VENV)/.dev
