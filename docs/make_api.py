@@ -14,7 +14,7 @@ With `import bayesalt as ba`, these are the public names; all else may change be
 """
 # Members that the package's own modules share, and that are no part of the promise.
 INTERNAL = {"added", "chains", "estimate", "figure", "groups", "heading", "heavy_tailed", "law"}
-INTERNAL |= {"prior_cautions", "require_spec", "rows", "sections", "spec", "values"}
+INTERNAL |= {"require_spec", "rows", "sections", "spec", "values"}
 
 
 def arguments(thing):
