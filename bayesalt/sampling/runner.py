@@ -138,12 +138,12 @@ def _check_model(model: pm.Model) -> None:
 def _exact(
     model: pm.Model, chains: int, draws: int, rng: np.random.Generator
 ) -> dict[str, np.ndarray] | None:
-    if not isinstance(carried_spec(model), Conjugate) or model.extended:
+    if (spec := carried_spec(model)) is None or model.extended:
         return None
     size = chains * draws
     # One draw from each of equally likely slices, so that quantiles are nearly exact.
     uniforms = (rng.permutation(size) + rng.uniform(0.001, 0.999, size)) / size
-    return model.spec.exact(uniforms.reshape(chains, draws))
+    return spec.exact(uniforms.reshape(chains, draws)) if isinstance(spec, Conjugate) else None
 
 
 def _fit(model: pm.Model, variables: Mapping[str, np.ndarray], run: Run, seed: int) -> Fit:

@@ -62,7 +62,7 @@ def waiting_for_nutpie():
     return any(frame.name == "wait" and "nutpie" in frame.filename for frame in frames)
 
 def announce():
-    while not (waiting_for_nutpie() or any(bar.total > 9000 and bar.done for bar in bars)):
+    while not (waiting_for_nutpie() or any(bar.total > 9000 and bar.done > 100 for bar in bars)):
         time.sleep(0.05)
     print("under way", flush=True)
 
