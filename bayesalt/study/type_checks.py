@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bayesalt.errors import BayesaltError
+from bayesalt.priors.choice import Lender
 
 # The functions that take these check them, and can say more of what is wrong than a type does.
 _CHECKED_LATER = (
@@ -25,7 +26,6 @@ _CHECKED_LATER = (
     "Groups",
     "Knowledge",
     "Level",
-    "Levels",
     "Numbers",
     "Parameter",
     "TestConditions",
@@ -45,6 +45,7 @@ def hint_of(function: Callable[..., object], parameter: inspect.Parameter) -> ob
         return Any
     holder = types.SimpleNamespace(__annotations__={"value": parameter.annotation})
     names = vars(sys.modules[function.__module__]) | dict.fromkeys(_CHECKED_LATER, Any)
+    names["Levels"] = abc.Mapping[str, Any]
     while True:
         try:
             return typing.get_type_hints(holder, names)["value"]
@@ -114,6 +115,6 @@ def _in_words(hint: object) -> str:
             inner = typing.get_args(option)
             each = f", each item {_in_words(inner[0])}" if inner and inner[0] is not Any else ""
             words.append(f"a list{each}")
-        elif kind not in (types.NoneType, os.PathLike):
+        elif kind not in (types.NoneType, os.PathLike, Lender):
             words.append(f"a table that describes a {getattr(kind, '__name__', 'value')}")
     return " or ".join(dict.fromkeys(words))
