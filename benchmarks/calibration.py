@@ -1,6 +1,5 @@
-"""Coverage of the one-sided 90 % bounds on B10 under the default priors.
+"""Coverage of the one-sided 90 % bounds under the default priors, in tests drawn at random.
 
-Every simulated test goes through ``read_life``, a factory and ``sample``, as a user's would.
 Run ``python -m benchmarks.calibration --runs 1000`` for the table in docs/calibration.md.
 """
 
@@ -8,152 +7,77 @@ from __future__ import annotations
 
 import argparse
 import warnings
-from collections import defaultdict
-from dataclasses import dataclass
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
-import pandas as pd
-from scipy import stats
+from scipy import special
 
 import bayesalt as ba
+from benchmarks.designs import KINDS, USE, Design, designs
+from benchmarks.importance import specifications_only, values_at, weighted_draws
 
-STANDARD = {"weibull": stats.gumbel_l, "lognormal": stats.norm}  # the laws of ln life
-LEVELS = np.array([200.0, 300.0, 450.0])  # equally spaced in log stress
-USE = {"stress": 100.0, "covariate": 200.0}
-
-
-@dataclass(frozen=True)
-class Setting:
-    """A test of ``units`` at each level, which stops when the share ``failing`` is expected.
-
-    ``failing`` is a pair, for the lowest and the highest level, where there are three levels.
-    ``shape`` is 1/σ. ``tuned`` marks the settings on which the defaults were chosen.
-    """
-
-    law: str
-    units: int
-    failing: float | tuple[float, float]
-    shape: float
-    design: str = "stop at a time"
-    tuned: bool = False
-
-    def simulate(self, rng: np.random.Generator) -> tuple[pd.DataFrame, float]:
-        """One test, and the true B10."""
-        law, sigma = STANDARD[self.law], 1 / self.shape
-        levels, slope, stop = LEVELS[:1], 0.0, sigma * law.ppf(np.min(self.failing))
-        if self.design in USE:
-            levels = LEVELS
-            rise = np.ptp(law.ppf(self.failing)) if np.max(self.failing) < 1 else 2.0
-            slope = sigma * rise / np.log(LEVELS[-1] / LEVELS[0])
-        stress = np.repeat(levels, self.units)
-        lives = sigma * law.rvs(size=len(stress), random_state=rng)
-        lives -= slope * np.log(stress / LEVELS[0])
-        if self.design == "stop at a failure":
-            stop = np.sort(lives)[round(np.min(self.failing) * self.units) - 1]
-        if self.design == "staggered start":
-            stop = stop + np.log(rng.uniform(0.2, 1.8, len(lives)))
-        frame = pd.DataFrame({"stress": stress, "log_stress": np.log(stress)})
-        frame["failed"] = lives <= stop
-        frame["lower"] = frame["upper"] = 1000 * np.exp(np.minimum(lives, stop))
-        if self.design == "six inspections":
-            step = 1000 * np.exp(stop) / 6
-            closing = np.ceil(frame["upper"] / step) * step
-            frame.loc[frame["failed"], "upper"] = closing
-            frame.loc[frame["failed"], "lower"] = np.maximum(closing - step, 0.0)
-        frame.loc[~frame["failed"], "upper"] = np.inf
-        use = USE.get(self.design, LEVELS[0])
-        return frame, 1000 * np.exp(sigma * law.ppf(0.1) - slope * np.log(use / LEVELS[0]))
-
-    def b10(self, frame: pd.DataFrame, seed: int) -> ba.Estimate:
-        data = ba.read_life(frame.drop(columns="failed"), lower="lower", upper="upper")
-        if self.design == "stress":
-            model = ba.models.accelerated_life(data, self.law, [ba.InversePower("stress")])
-            at = {"stress": USE["stress"]}
-        elif self.design == "covariate":
-            model = ba.models.weibull_cox(data, ["log_stress"])
-            at = {"log_stress": np.log(USE["covariate"])}
-        else:
-            model, at = ba.models.life(data, self.law), None
-        return ba.sample(model, "direct", seed=seed, draws=500).b_life(0.1, at)
+SHARES = np.array([0.1, 0.01])
+TURNS = (*KINDS, *KINDS[:-2])  # one in ten has groups, whose fits take thirty times as long
 
 
-SETTINGS = [
-    Setting("weibull", 20, 0.25, 2, tuned=True),
-    Setting("weibull", 200, 0.025, 2, tuned=True),
-    Setting("weibull", 10, 1, 2, tuned=True),
-    Setting("weibull", 50, 0.4, 4, tuned=True),
-    Setting("weibull", 30, 0.15, 1, tuned=True),
-    Setting("weibull", 100, 0.08, 3, tuned=True),
-    Setting("weibull", 10, (0.15, 0.95), 1, "stress", tuned=True),
-    Setting("lognormal", 20, 0.25, 1, tuned=True),
-    Setting("lognormal", 60, 0.08, 0.7, tuned=True),
-    Setting("weibull", 15, 0.5, 0.7),
-    Setting("weibull", 40, 0.2, 5),
-    Setting("weibull", 500, 0.016, 1.5),
-    Setting("weibull", 12, 0.5, 1.5, "stop at a failure"),
-    Setting("weibull", 40, 0.2, 2, "staggered start"),
-    Setting("weibull", 30, 0.5, 2, "six inspections"),
-    Setting("lognormal", 6, 1, 5),
-    Setting("lognormal", 40, 0.3, 0.7),
-    Setting("lognormal", 150, 0.04, 3),
-    Setting("weibull", 15, (0.1, 0.7), 3, "stress"),
-    Setting("weibull", 4, (1, 1), 0.7, "stress"),
-    Setting("lognormal", 12, (0.2, 0.95), 2, "stress"),
-    Setting("lognormal", 25, (0.04, 0.5), 1, "stress"),
-    Setting("weibull", 10, (0.3, 0.8), 1.5, "covariate"),
-]
+def chances(design: Design, rng: np.random.Generator) -> np.ndarray | None:
+    """The posterior chance that B10, B1 and the acceleration lie under their true values."""
+    with specifications_only() if not design.lot_sd else warnings.catch_warnings():
+        model = design.model(rng)
+    if (spec := model.spec).data.failures < 2:
+        return None
+    if design.lot_sd:
+        life = ba.sample(model, seed=int(rng.integers(2**31)), draws=250).life(design.at)
+        return np.array(
+            [*(1 - life.b_life(p).prob_above(design.b_life(p)) for p in SHARES), np.nan]
+        )
+    points, logs = weighted_draws(spec, rng)
+    values, weights = values_at(spec, points), special.softmax(logs)
+    with np.errstate(all="ignore"):
+        b_lives = spec.lifetime(values, design.at).time_at(np.log1p(-SHARES)[None])
+        faster = (100 / USE) ** values.get("exponent", np.zeros((1, 1)))[:, 0]
+    factor = weights @ (faster < design.factor) if design.exponent else np.nan
+    return np.r_[weights @ (b_lives < design.b_life(SHARES)), factor]
 
 
-def coverage(index: int, runs: int) -> dict[int, np.ndarray]:
-    """Whether each bound held, for tests with 0, 1 and 2 or more failures; ``runs`` of the last."""
-    setting, rng = SETTINGS[index], np.random.default_rng([2026, index])
-    held = defaultdict(list)
-    while len(held[2]) < runs:
-        frame, truth = setting.simulate(rng)
-        b10 = setting.b10(frame, int(rng.integers(2**31)))
-        bounds = b10.lower(0.9) <= truth, b10.upper(0.9) >= truth
-        held[min(int(frame["failed"].sum()), 2)].append(bounds)
-    return {failures: np.array(each) for failures, each in held.items()}
-
-
-def _row(setting: Setting, held: dict[int, np.ndarray]) -> str:
-    def apart(failures: int) -> str:
-        if failures not in held:
-            return ""
-        return "{}: {:.2f} / {:.2f}".format(len(held[failures]), *held[failures].mean(axis=0))
-
-    cells = [
-        setting.law,
-        setting.design,
-        f"3 × {setting.units}" if setting.design in USE else setting.units,
-        " to ".join(f"{100 * share:g}" for share in np.unique(setting.failing)) + " %",
-        f"{setting.shape:g}",
-        "tuned" if setting.tuned else "held out",
-        *(f"{share:.3f}" for share in held[2].mean(axis=0)),
-        apart(1),
-        apart(0),
-    ]
-    return "| " + " | ".join(map(str, cells)) + " |"
-
-
-def main(runs: int = 100, only: list[int] | None = None) -> None:
+def coverage(design: Design, runs: int, seed: int) -> np.ndarray:
+    """For B10, B1 and the acceleration, the shares of lower and of upper bounds that held."""
     warnings.simplefilter("ignore", ba.BayesaltWarning)
-    print("| law | design | units | failing | 1/σ | use | lower | upper | 1 failure | none |")
-    print("|---" * 10 + "|")
+    rng, found = np.random.default_rng([seed, design.units]), []
+    while len(found) < runs * (0.4 if design.lot_sd else 1):
+        if (each := chances(design, rng)) is not None:
+            found.append(each)
+    held = np.mean([np.array(found) >= 0.1, np.array(found) <= 0.9], axis=1).T
+    return np.where(np.isnan(found[0])[:, None], np.nan, held)
+
+
+def main(
+    runs: int = 100, settings: int = 30, seed: int = 1224, kinds=TURNS, cores: int = 2
+) -> None:
+    drawn = sorted(designs(settings, seed, tuple(kinds)), key=lambda each: each.kind)
+    print("| test | law | 1/σ | units | failing | B10 | B1 | acceleration |\n" + "|---" * 8 + "|")
     shares = []
-    for index in only or range(len(SETTINGS)):
-        held = coverage(index, runs)
-        shares += list(held[2].mean(axis=0))
-        print(_row(SETTINGS[index], held), flush=True)
-    print(
-        f"\n{runs} runs a setting, so a standard error of {np.sqrt(0.09 / runs):.4f}. "
-        f"Mean distance from 0.90: {np.abs(np.array(shares) - 0.9).mean():.4f}. "
-        f"Range: {min(shares):.3f} to {max(shares):.3f}."
-    )
+    with ProcessPoolExecutor(cores) as pool:
+        results = pool.map(partial(coverage, runs=runs, seed=seed), drawn)
+        for design, held in zip(drawn, results, strict=True):
+            cells = ["" if np.isnan(low) else f"{low:.3f} / {up:.3f}" for low, up in held]
+            print("| " + " | ".join([str(design), *cells]) + " |", flush=True)
+            shares.append(held)
+    for name, held in zip(("B10", "B1", "acceleration"), np.swapaxes(shares, 0, 1), strict=True):
+        if len(held := held[~np.isnan(held[:, 0])]):
+            print(
+                f"{name}: mean distance from 0.90 {np.abs(held - 0.9).mean():.4f}; least lower "
+                f"{held[:, 0].min():.3f}; {np.sum(np.abs(held - 0.9) <= 0.0201)} of {held.size} "
+                f"from 0.88 to 0.92; range {held.min():.3f} to {held.max():.3f}."
+            )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--only", type=int, nargs="+", help="positions in SETTINGS")
+    parser.add_argument("--runs", type=int, default=100, help="two fifths as many with groups")
+    parser.add_argument("--settings", type=int, default=30)
+    parser.add_argument("--seed", type=int, default=1224)
+    parser.add_argument("--kinds", nargs="+", default=TURNS, choices=KINDS)
+    parser.add_argument("--cores", type=int, default=2)
     main(**vars(parser.parse_args()))

@@ -14,6 +14,7 @@ from bayesalt.distributions.laws import law_named
 from bayesalt.errors import Caution, ModelError, positive, whole
 from bayesalt.models.assembly import ReliabilityModel, build
 from bayesalt.models.core.spec import Spec
+from bayesalt.models.lifetimes.b_lives import level_name, log_scale_for
 from bayesalt.priors import Family, Flat, Foreign, PriorChoice
 from bayesalt.priors.borrowed import by_element
 from bayesalt.priors.choice import GivenPrior
@@ -72,15 +73,15 @@ def prior_life(
     """A life from beliefs alone, for a decision, a plan or a system that has no data yet.
 
     ``priors`` gives each parameter of the law a range, a distribution or a known value, and they
-    are independent. ``b10`` may stand in for the scale or median.
+    are independent. A B-life such as ``b10`` may stand in for the scale or median.
     """
     law, rng, draws = law_named(distribution), np.random.default_rng(seed), whole("draws", draws, 2)
     given = dict(priors) if isinstance(priors, Mapping) else {}
-    names = ["b10" if "b10" in given else law.scale_name, *law.shapes]
+    names = [level := level_name(law, given), *law.shapes]
     if set(given) != set(names):
         raise ModelError(
             f"A {distribution} life needs priors for {' and '.join([law.scale_name, *law.shapes])} "
-            f"(b10 may replace the first), but was given {', '.join(given) or 'none'}."
+            f"(a B-life may replace the first), but was given {', '.join(given) or 'none'}."
         )
     choice = PriorChoice(given)
     drawn: Keywords = {}
@@ -95,13 +96,10 @@ def prior_life(
                 "Between(1, 3), a distribution such as LogNormal(2, 0.3), or a number."
             )
         drawn[name] = prior.draw(draws, rng)
-    if (b10 := drawn.pop("b10", None)) is not None:
-        unit_life = Life.fixed(distribution, **{**drawn, law.scale_name: 1.0})
-        drawn[law.scale_name] = (b10 / unit_life.quantile(0.1).clip(1e-300)) ** law.scale_sign
+    if level != law.scale_name:
+        if "threshold" in drawn and (drawn["threshold"] >= drawn[level]).any():
+            raise ModelError(f"The threshold must lie under {level}, and these priors overlap.")
+        log_scale = log_scale_for(law, level, drawn.pop(level), drawn)
+        drawn[law.scale_name] = np.exp(law.scale_sign * log_scale)
     life = Life.fixed(distribution, time_unit=time_unit, **drawn)
-    if b10 is not None and not np.allclose(life.quantile(0.1), b10, rtol=1e-6, atol=0):
-        raise ModelError(
-            f"B10 does not fix the {law.scale_name} of a {distribution} life, which has another "
-            f"parameter in units of time. Give a prior for {law.scale_name} itself."
-        )
     return replace(life, label="prior", warnings=(_PRIOR_ONLY,))

@@ -12,7 +12,7 @@ from bayesalt.distributions.laws import LAWS
 from bayesalt.models.core.lives import law_name
 from bayesalt.models.core.spec import Spec
 from bayesalt.models.pooling.spec import ungrouped
-from bayesalt.priors import Anchored, Family, Flat, Gamma, Prior
+from bayesalt.priors import Anchored, Family, Flat, Gamma, Known, Prior
 from bayesalt.priors.borrowed import Borrowed, by_element
 from bayesalt.results.fit import ModelOrFit
 
@@ -34,6 +34,8 @@ def describe_priors(model: ModelOrFit) -> list[dict[str, str]]:
 def _words(spec: Spec, name: str, prior: Prior) -> str:
     if isinstance(prior, Flat):
         return "No value is preferred."
+    if isinstance(prior, Known):
+        return f"Taken as {prior}, with no doubt."
     if isinstance(prior, Anchored) and isinstance(prior.prior, Family):
         return _anchored(spec, prior)
     if not isinstance(prior, Family | Borrowed):

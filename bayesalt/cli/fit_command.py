@@ -33,6 +33,8 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     model.add_argument("--covariates", metavar="COL", nargs="+", help="for Weibull-Cox")
     model.add_argument("--group", metavar="COL", help="pool partially over its levels")
     model.add_argument("--priors", choices=["flat"], help="default: weak and proper")
+    about = "a known value, as in shape=2, or a 90 %% range, as in b10=2000:8000"
+    model.add_argument("--prior", metavar="NAME=VALUE", nargs="+", action="extend", help=about)
     model.add_argument("--method", help="auto, exact, direct or nuts")
     model.add_argument("--seed", type=int, help="default: 1")
     model.add_argument("--draws", type=int, help="for each of four chains")
@@ -72,9 +74,31 @@ def _model(options: argparse.Namespace) -> Keywords:
     model = given(options, ["covariates", "group", "priors"]) | (
         {"stress": stress} if stress else {}
     )
+    if options.prior:
+        if options.priors:
+            raise BayesaltError("--priors flat and --prior each give the priors. Keep one.")
+        model["priors"] = _priors(options.prior)
     if not options.covariates:
         kind = "accelerated_life" if stress else "life"
         return {"kind": kind, "distribution": options.distribution, **model}
     if options.distribution != "weibull":
         raise BayesaltError("--covariates fits Weibull-Cox. Leave --distribution out.")
     return {"kind": "weibull_cox", **model}
+
+
+def _priors(words: list[str]) -> Keywords:
+    found: Keywords = {}
+    for word in words:
+        name, _, value = word.rpartition("=")
+        try:
+            first, *rest = ends = [float(each) for each in value.split(":", 1)]
+        except ValueError:
+            name = ""
+        if not name:
+            raise BayesaltError(
+                f"--prior {word}: write a known value as shape=2, or a range as b10=2000:8000."
+            )
+        prior = {"between": ends} if rest else first
+        base, bracket, label = name.partition("[")
+        found[base] = found.get(base, {}) | {label.removesuffix("]"): prior} if bracket else prior
+    return found

@@ -54,7 +54,7 @@ class Law(ABC):
     def spread(self, shapes: Shapes) -> Array:
         """The scatter σ of u, exactly or roughly. It sets the sampler's coordinates."""
 
-    def shapes_for(self, spread: float) -> dict[str, float]:
+    def shapes_for(self, spread: Array) -> dict[str, Array]:
         """Shapes that have about this spread."""
         return {name: spread ** self.powers[name] for name in self.shapes}
 

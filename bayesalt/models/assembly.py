@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
 from bayesalt._compat import library
+from bayesalt.models.core.pilot import Pilot
 from bayesalt.models.core.spec import Spec
 from bayesalt.models.pooling.grouping import Groups
 from bayesalt.models.pooling.poolable import Poolable
@@ -14,6 +17,7 @@ from bayesalt.models.pooling.spec import ungrouped
 from bayesalt.models.pooling.wrapping import pool
 from bayesalt.models.screening.borrowed_priors import align_borrowed
 from bayesalt.models.screening.data_warnings import screen
+from bayesalt.models.screening.earlier_rows import all_rows
 from bayesalt.priors import PriorChoice
 
 if TYPE_CHECKING:
@@ -26,14 +30,32 @@ FACTORIES: dict[str, Callable[..., ReliabilityModel]] = {}
 
 
 def factory(function: F) -> F:
-    """Make a factory available to study files, with its name as their ``kind``."""
-    FACTORIES[function.__name__] = function
-    return function
+    """Make a factory available to study files, with its name as their ``kind``.
+
+    Where a borrowed prior falls short of the earlier data, the factory is called on all the rows.
+    """
+
+    @functools.wraps(function)
+    def with_earlier_rows(*args: object, **options: object) -> ReliabilityModel:
+        model = function(*args, **options)
+        if (found := all_rows(model.spec)) is None:
+            return model
+        given = inspect.signature(function).bind(*args, **options).arguments
+        given.pop("prior", None)
+        given |= {"data": found[0], "priors": found[1]}
+        model = function(**given)
+        model.spec = replace(model.spec, warnings=(*model.spec.warnings, found[2]))
+        return model
+
+    FACTORIES[function.__name__] = with_earlier_rows
+    return cast(F, with_earlier_rows)
 
 
-def assemble(units: Poolable, choice: PriorChoice, group: Groups = None) -> ReliabilityModel:
+def assemble(
+    units: Poolable, choice: PriorChoice, group: Groups = None, pilot: Pilot | None = None
+) -> ReliabilityModel:
     """Fix the priors that ``choice`` handed out, screen the data, and build the model."""
-    spec: Spec = units if group is None else pool(units, choice, group)
+    spec: Spec = units if group is None else pool(units, choice, group, pilot)
     choice.finish()
     spec = align_borrowed(replace(spec, priors=choice.resolved, stated=tuple(choice.stated)))
     return build(replace(spec, warnings=(*spec.warnings, *screen(ungrouped(spec)))))

@@ -61,6 +61,9 @@ class Earlier:
     pinned: tuple[str, ...] = ()
     laws: tuple[Array, ...] = ()
     codings: tuple[Array, ...] = ()
+    spec: object = field(
+        default=None, metadata={"saved": False}
+    )  # the earlier model, with its rows
     part: str | None = field(default=None, metadata={"saved": False})
 
     @property

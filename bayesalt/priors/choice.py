@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import numbers
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, runtime_checkable
 
 from bayesalt import _ops as ops
 from bayesalt._types import Keywords
-from bayesalt.errors import ModelError, unknown
+from bayesalt.errors import ModelError, finite, fraction, positive, unknown
 from bayesalt.priors.borrowed import Borrowed, borrowed_in
-from bayesalt.priors.families import Anchored, Family, Flat, Foreign, Prior
+from bayesalt.priors.families import Anchored, Family, Flat, Foreign, Known, Prior
 from bayesalt.priors.foreign import from_pymc
 from bayesalt.priors.ranges import Elicited
 
@@ -24,8 +25,8 @@ class Lender(Protocol):
     def as_priors(self) -> dict[str, GivenPrior]: ...
 
 
-# A range or a distribution, "flat", or a PyMC ``.dist()``; for a vector, also one by label.
-GivenPrior: TypeAlias = "Prior | str | TensorVariable | Mapping[str, GivenPrior] | None"
+# A known value, a range, a distribution, "flat" or a PyMC ``.dist()``; for a vector, also by label.
+GivenPrior: TypeAlias = "Prior | float | str | TensorVariable | Mapping[str, GivenPrior] | None"
 Priors: TypeAlias = str | Mapping[str, GivenPrior] | Lender | None
 Resolved: TypeAlias = Mapping[str, Any]  # by parameter: a Prior, or for a vector a dict of them
 Support: TypeAlias = Literal["real", "positive", "rate", "probability"]
@@ -64,6 +65,22 @@ class PriorChoice:
             for label, default in defaults.items()
         }
         return self.resolved[name]
+
+    def peek(self, supports: Mapping[str, Support], labels: Sequence[str]) -> Keywords:
+        """The user's own priors on these parameters and effects, before any default is chosen."""
+        trial = PriorChoice(self._given)
+        for name, support in supports.items():
+            trial.take(name, Flat(), support)
+        if labels:
+            trial.take_each("effect", dict.fromkeys(labels, Flat()))
+        return trial.resolved
+
+    def drop(self, name: str) -> None:
+        self._given.pop(name, None)
+
+    def names(self) -> list[str]:
+        """The parameters that the user gave a prior by name."""
+        return [name for name in self._given if self.gave(name)]
 
     def gave(self, name: str) -> bool:
         """Whether the user gave this parameter a prior by name."""
@@ -107,11 +124,15 @@ class PriorChoice:
         if isinstance(given, Elicited):
             convert = {"real": given.normal, "positive": given.lognormal, "rate": given.gamma}
             given = (convert | {"probability": given.beta})[support]()
+        elif isinstance(given, numbers.Real) and not isinstance(given, bool):
+            check = {"real": finite, "probability": fraction}.get(support, positive)
+            given = Known(check(name, given))
         elif ops.symbolic(given):
             given = from_pymc(name, given)
         if not isinstance(given, Prior):
             raise ModelError(
-                f"The prior for {name} is {given!r}. Give a range such as Between(1, 3), a "
+                f"The prior for {name} is {given!r}. Give a known value, a range such as "
+                "Between(1, 3), a "
                 'distribution such as LogNormal(2, 0.3), a PyMC .dist(), or "flat".'
             )
         if isinstance(given, Foreign) and given.dist is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesalt._deferred import stats
-from bayesalt._format import number
+from bayesalt._format import given, number
 from bayesalt._ops import Array
 from bayesalt._plain import storable
 from bayesalt._types import Distribution
@@ -54,6 +55,15 @@ class Family(Prior, ABC):
     def interval(self, prob: float = 0.9) -> tuple[float, float]:
         low, high = self.distribution.interval(prob)
         return float(low), float(high)
+
+    def is_vague(self, near: float) -> bool:
+        """Whether, within a factor of 3 of ``near``, it is about level in x or in ln x."""
+        if not near > 0 or type(self).declare is not Prior.declare:
+            return False
+        name, arguments = self.in_scipy()
+        heights = getattr(stats, name).logpdf(near * np.array([1 / 3, 1, 3]), **arguments)
+        with np.errstate(invalid="ignore"):
+            return bool((np.abs(np.diff(heights) / math.log(3) + 0.75) < 0.9).all())
 
     def _check(self, **checks: Callable[[str, object], float]) -> None:
         for name, check in checks.items():
@@ -216,3 +226,18 @@ class Foreign(Prior):
 
     def __str__(self) -> str:
         return self.description
+
+
+@storable("known")
+@dataclass(frozen=True)
+class Known(Prior):
+    """A parameter whose value is given, as a plain number in ``priors=`` does."""
+
+    value: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", finite("a known value", self.value))
+        object.__setattr__(self, "lowest", self.value)
+
+    def __str__(self) -> str:
+        return f"known to be {given(self.value)}"

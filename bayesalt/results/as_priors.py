@@ -13,9 +13,12 @@ from bayesalt._types import Keywords, Levels
 from bayesalt.data.names import respelled
 from bayesalt.distributions.scaled import Scaled
 from bayesalt.errors import BayesaltError, Caution, ModelError, unknown, warn
+from bayesalt.models.lifetimes.b_lives import b_fraction, level_name
+from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.pooling.spec import group_columns, ungrouped, used_columns, without_groups
 from bayesalt.models.screening.borrowed_priors import TIME_POWERS, fingerprint, pooling_of
-from bayesalt.priors.borrowed import LINKS, Borrowed, Earlier
+from bayesalt.priors import Known
+from bayesalt.priors.borrowed import LINKS, Borrowed, Earlier, by_element
 from bayesalt.priors.choice import GivenPrior
 from bayesalt.priors.normals import Normals
 from bayesalt.results.draws import Draws
@@ -73,6 +76,7 @@ def as_priors(
         pinned=tuple(at),
         laws=design.laws,
         codings=design.codings,
+        spec=spec,
     )
     warn(
         Caution(each.code, f"The earlier fit was not sampled well. {each}")
@@ -84,8 +88,10 @@ def as_priors(
     for coding in design.codings:
         spare += [f"effect[{x}]" for x in coding.labels if set(coding.columns) <= set(at)]
     priors: Keywords = {}
-    for name in _chosen(list(draws), parameters):
-        prior = Borrowed(name, joint, optional=parameters is None and name in spare)
+    known = {k: x for k, x in by_element(spec.priors).items() if isinstance(x, Known)}
+    known = {k: x for k, x in known.items() if not (b_fraction(k) or (at and k in _LEVELS))}
+    for name in _chosen([*draws, *known], parameters):
+        prior = known.get(name) or Borrowed(name, joint, parameters is None and name in spare)
         base, bracket, label = name.partition("[")
         priors[base] = priors.get(base, {}) | {label[:-1]: prior} if bracket else prior
     return priors
@@ -94,13 +100,17 @@ def as_priors(
 def _draws(fit: Draws) -> dict[str, np.ndarray]:
     """The draws of each parameter that takes a prior of its own, by name or ``name[label]``."""
     draws: dict[str, np.ndarray] = {}
-    priors = fit.priors
+    priors, spec = dict(fit.priors), ungrouped(fit.require_spec())
+    if isinstance(spec, LifeSpec) and "level" not in priors:  # a B-life is lent as the scale
+        priors[spec.law.scale_name] = priors.pop(level_name(spec.law, priors), None)
+    priors = {name: prior for name, prior in priors.items() if prior is not None}
     for name in fit.require_spec().quantities():
         if isinstance(priors.get(name), Mapping):
             names = [f"{name}[{label}]" for label in priors[name]]
             draws |= {each: fit.parameter(each).values for each in names}
         elif name in priors and (values := fit.parameter(name).values).ndim == 1:
             draws[name] = values
+    draws = {name: values for name, values in draws.items() if np.ptp(values) > 0}
     if not draws:
         raise ModelError("The earlier model has no parameter that another could borrow.")
     return draws

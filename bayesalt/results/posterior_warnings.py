@@ -73,9 +73,8 @@ def _against_priors(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Cautio
         learnt = max(1 - variance, 0.1)
         # A default is meant to be overruled, so it matters only where it drags the answer along.
         drags = abs(mean) > 3 and (abs(mean) * np.sqrt(variance) / learnt > 0.5 or abs(mean) == 8)
-        if (abs(mean) > _CONFLICT * np.sqrt(learnt) and (stated or drags)) or _at_edge(
-            prior, draws[key]
-        ):
+        far = abs(mean) > _CONFLICT * np.sqrt(learnt) and (stated or drags)
+        if (far and not prior.is_vague(found[1])) or _at_edge(prior, draws[key]):
             yield _conflict(name, prior, found[1], mean > 0, stated)
         elif variance > _MOSTLY_PRIOR and (stated or not explained):
             unmoved.append(name)

@@ -11,11 +11,11 @@ import numpy as np
 
 from bayesalt import _compat
 from bayesalt._deferred import xr
+from bayesalt._modes import Mode
 from bayesalt.errors import SamplingError
 from bayesalt.sampling import cores
 from bayesalt.sampling.convergence import convergence
 from bayesalt.sampling.diagnostics import Run
-from bayesalt.sampling.direct.modes import Mode
 from bayesalt.sampling.direct.sampler import describes
 from bayesalt.sampling.graph.density import Density
 from bayesalt.sampling.nuts_model import compiled_model

@@ -198,13 +198,13 @@ class Design:
         keys["own"] = tuple(f"level of {name}" for name in self.stress_columns)
         return {name: keys[name] for name in self._origin}
 
-    def centre(self, table: Table, weights: np.ndarray) -> dict[str, float]:
-        """The weighted mean of each term and covariate, on a scale that no reference moves."""
-        rows = self._absolute(table)
-        if "offset" in rows and (busy := weights * (rows["offset"] > IDLE / 2)).any():
-            weights = busy
-        means = {name: np.ravel(np.average(x, 0, weights)).tolist() for name, x in rows.items()}
-        return {k: x for name in rows for k, x in zip(self._keys[name], means[name], strict=True)}
+    def coordinates(self, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Each column of :meth:`rows` by name, on a scale that no reference moves."""
+        found: dict[str, np.ndarray] = {}
+        for name, origin in self._origin.items():
+            columns = (rows[name] + origin[0]).reshape(-1, origin.size).T
+            found |= dict(zip(self._keys[name], columns, strict=True))
+        return found
 
     def matrix(self, table: Table) -> np.ndarray:
         """A column for each of ``names`` and then each of ``labels``."""
@@ -213,7 +213,7 @@ class Design:
         return np.hstack([np.empty((len(table), 0)), *blocks])
 
     def rows_at_centre(self, centre: Mapping[str, float]) -> dict[str, np.ndarray]:
-        """As :meth:`rows`, for one row at a :meth:`centre`."""
+        """As :meth:`rows`, for one row at these :meth:`coordinates`."""
         keys = [key for each in self._keys.values() for key in each]
         if set(centre) != set(keys):
             raise ModelError(

@@ -14,7 +14,13 @@ from bayesalt.study.type_checks import check_type, hint_of
 T = TypeVar("T")
 Keys: TypeAlias = Mapping[str, Any]  # a table of a study file, as TOML gave it
 
-_NOT_WRITTEN = {"anchored", "borrowed", "flat", "pymc_distribution"}  # priors that only code makes
+_NOT_WRITTEN = {
+    "anchored",
+    "borrowed",
+    "flat",
+    "known",
+    "pymc_distribution",
+}  # priors that only code makes
 _BY_LABEL = {"effect", "group_sd"}
 
 

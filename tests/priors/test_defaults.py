@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import bayesalt as ba
 from bayesalt.distributions.laws import LAWS
-from bayesalt.priors import defaults
+from bayesalt.priors import Anchored
 from bayesalt.priors.weak import LogitBeta, Plateau
-from bayesalt.stress import Design
+from benchmarks.designs import designs
+from benchmarks.importance import values_at, weighted_draws
 from tests.support import assert_quantiles, lives
 
 
@@ -75,31 +76,56 @@ def test_with_no_failure_the_bound_is_near_the_success_run(law, units):
     assert 0.9 < bound / (1 - 0.1 ** (1 / units)) < 1.4
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_the_unit_of_time_moves_only_the_anchor(law):
-    hours, seconds = (lives(k * np.array([310, 720, 800]), [k * 1000] * 9) for k in (1, 3600))
-    assert defaults.shape_priors(LAWS[law], hours) == defaults.shape_priors(LAWS[law], seconds)
-    first, second = (defaults.scale_prior(LAWS[law], data, Design()) for data in (hours, seconds))
-    assert (first.prior, 3600 * first.time) == (second.prior, pytest.approx(second.time))
-
-
-def test_a_test_stopped_at_a_failure_gets_the_prior_with_exact_coverage():
-    assert defaults.spread_prior(lives([3, 5, 9], [9] * 20), Design()).power == 1
-    assert defaults.spread_prior(lives([3, 5, 9], [10] * 20), Design()).power < 0.4
-
-
-def test_a_large_fleet_at_one_level_does_not_move_the_anchor():
-    def centre(fleet):
-        frame = pd.DataFrame({"t": [900, 400, 90], "f": [0, 1, 1], "n": [fleet, 5, 5]})
-        data = ba.read_life(frame.assign(v=[1, 2, 4]), time="t", failed="f", count="n")
-        return defaults.anchor(data, Design.of(data.table, ba.InversePower("v")))
-
-    assert centre(5) == centre(50_000)
-
-
 def test_default_priors_survive_saving_and_can_be_passed_back(tmp_path):
     data = lives([310, 720, 800], [1000] * 9)
     fit = fitted(data)
     fit.save(tmp_path / "fit.nc")
     again = fitted(data, priors=ba.load(tmp_path / "fit.nc").priors)
     assert again.b_life().median() == fit.b_life().median()
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_the_unit_of_time_moves_only_the_time_of_each_prior(law):
+    hours, seconds = (
+        ba.models.life(lives(k * np.array([310, 720, 800]), [k * 1000] * 9), law).spec.priors
+        for k in (1, 3600)
+    )
+    for first, second in zip(hours.values(), seconds.values(), strict=True):
+        if isinstance(first, Anchored):
+            assert second.time == pytest.approx(3600 * first.time, rel=1e-4)
+            first, second = first.prior, second.prior
+        assert second.interval() == pytest.approx(first.interval(), rel=1e-3)
+
+
+@pytest.mark.parametrize("law", ["normal", "lognormal", "weibull"])
+def test_a_staircase_keeps_to_the_strengths_that_it_tried(law):
+    """Simulated: normal strengths of mean 50 and deviation 1.5, so B10 is 48.1."""
+    rng, level, rows = np.random.default_rng(3), 50.0, []
+    for strength in rng.normal(50, 1.5, 30):
+        rows.append((0, level) if strength < level else (level, np.inf))
+        level += -1.5 if strength < level else 1.5
+    fit = fitted(ba.read_life(pd.DataFrame(rows, columns=["a", "b"]), lower="a", upper="b"), law)
+    assert fit.b_life(0.5).interval() == pytest.approx((50, 50), abs=2)
+    assert fit.b_life(0.1).median() == pytest.approx(48.1, abs=2)
+
+
+@pytest.mark.parametrize(("size", "step"), [(40, 2), (400, 3)])
+def test_rounding_does_not_pin_a_threshold_to_the_lowest_value(size, step):
+    exact = 70 + 12 * np.random.default_rng(size).weibull(2.5, size)
+    rounded = step * np.round(exact / step)
+    assert (rounded == rounded.min()).sum() > 1
+    low, high = fitted(lives(rounded), "weibull3").parameter("threshold").interval(0.95)
+    assert low < 70.5 and 69.5 < high < rounded.min()
+
+
+def test_the_quick_sampler_of_the_benchmark_gives_the_products_bounds():
+    for design in designs(5, seed=3):
+        model, rng = design.model(np.random.default_rng(1)), np.random.default_rng(1)
+        points, logs = weighted_draws(model.spec, rng, 20_000)
+        with np.errstate(all="ignore"):
+            life = model.spec.lifetime(values_at(model.spec, points), design.at)
+            b10 = life.time_at(np.log([[0.9]]))[:, 0]
+        weights = special.softmax(logs)
+        expected = np.quantile(b10, [0.1, 0.9], weights=weights, method="inverted_cdf")
+        found = ba.sample(model, seed=1, draws=500).b_life(0.1, design.at)
+        assert_quantiles(found, expected, (0.1, 0.9))

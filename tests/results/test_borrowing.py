@@ -4,6 +4,8 @@ import pytest
 from scipy import special, stats
 
 import bayesalt as ba
+from bayesalt.checks.sensitivity import log_priors
+from bayesalt.priors.borrowed import LINKS
 from bayesalt.results.borrowing import borrow
 from bayesalt.sampling.graph.density import Density
 from tests.grouped import accelerated, assert_same_law, batches, sites
@@ -204,3 +206,60 @@ def test_a_pooled_model_borrows_from_a_pooled_fit():
 
     in_turn = fit(frame[frame.batch >= 8], fit(frame[frame.batch < 8], "flat"))
     assert_same_law(in_turn.b_life(group="new"), fit(frame, "flat").b_life(group="new"))
+
+
+def in_turn_and_at_once(early, late, **options):
+    def fit(rows, **more):
+        data = ba.read_life(rows, time="t", failed="f")
+        return ba.sample(ba.models.life(data, **options, **more), seed=1, draws=400)
+
+    earlier = fit(early)
+    return fit(late, priors=earlier), fit(pd.concat([early, late])), earlier
+
+
+@pytest.mark.parametrize("failures", [[], [35.0]])
+def test_borrowing_from_a_test_that_says_little_gives_the_fit_of_all_rows(failures):
+    early = pd.DataFrame({"t": [*failures, *[40.0] * 8], "f": [1] * len(failures) + [0] * 8})
+    late = pd.DataFrame({"t": 900 * np.random.default_rng(1).weibull(3, 9), "f": 1})
+    turn, once, earlier = in_turn_and_at_once(early, late)
+    assert turn.b_life(0.1).interval() == pytest.approx(once.b_life(0.1).interval())
+    assert "rows_joined" in [each.code for each in turn.warnings]
+    model = ba.models.life(ba.read_life(late, "t", "f"), priors=ba.borrow(earlier, relevance=0.5))
+    assert "borrowed_default" in [each.code for each in model.spec.warnings]
+
+
+def test_lots_that_come_back_keep_what_was_known_of_each():
+    rng, lots = np.random.default_rng(1), np.arange(70) % 5
+    lives = 500 * np.exp(lots / 3) * rng.weibull(3, 70)
+    rows = pd.DataFrame({"t": lives, "f": 1, "lot": lots})
+    turn, once, earlier = in_turn_and_at_once(rows[:60], rows[60:], group="lot")
+    assert turn.b_life(0.1, {"lot": 0}).median() == pytest.approx(
+        once.b_life(0.1, {"lot": 0}).median()
+    )
+    data, priors = ba.read_life(rows[60:], "t", "f"), ba.borrow(earlier, robust=0.2)
+    assert "same_groups" in [
+        w.code for w in ba.models.life(data, group="lot", priors=priors).spec.warnings
+    ]
+
+
+def test_a_known_shape_stays_known_and_a_b_life_is_lent_as_the_scale():
+    rng, stated = np.random.default_rng(1), {"shape": 2, "b10": ba.Between(100, 900)}
+    early, late = (ba.read_life({"t": 900 * rng.weibull(2, 12)}, "t") for _ in range(2))
+    earlier = ba.sample(ba.models.life(early, priors=stated), seed=1)
+    turn = ba.sample(ba.models.life(late, priors=earlier), seed=1)
+    both = ba.read_life({"t": np.r_[early.lower, late.lower]}, "t")
+    once = ba.sample(ba.models.life(both, priors=stated), seed=1).b_life(0.1)
+    assert_quantiles(turn.b_life(0.1), [once.quantile(p) for p in (0.05, 0.5, 0.95)], rounding=0.01)
+
+
+def test_the_sensitivity_check_weighs_a_chain_of_borrowed_parameters_by_their_joint_prior():
+    rows = ba.datasets.load("paperclips")
+    early, late = (ba.read_life(rows[i::5], time="cycles") for i in (0, 1))
+    earlier = ba.sample(ba.models.lognormal_basquin(early, "angle_deg"), seed=1)
+    fit = ba.sample(ba.models.lognormal_basquin(late, "angle_deg", priors=earlier), seed=1)
+    joint = fit.priors["sigma"].earlier
+    points = [
+        LINKS[k][0](fit.parameter(x).values) for x, k in zip(joint.names, joint.links, strict=True)
+    ]
+    difference = sum(log_priors(fit).values()) - joint.mixture.log_density(np.column_stack(points))
+    assert np.ptp(difference) < 1e-6

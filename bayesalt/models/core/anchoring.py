@@ -8,42 +8,26 @@ import numpy as np
 
 from bayesalt import _ops as ops
 from bayesalt._ops import Array
-from bayesalt.data import LifeData
+from bayesalt.data import Record
 from bayesalt.errors import ModelError
 from bayesalt.models.core.spec import Rows, Values
-from bayesalt.priors import defaults
 from bayesalt.stress import Design
 from bayesalt.stress.histories.exposure import elapsed, exposure_rows
 from bayesalt.stress.histories.unit_profiles import courses
 
+# The priors of earlier saved fits may state a time in each history, in place of a centre.
 _HISTORY = "time in history "
-_MOST_HISTORIES = 16
-
-
-def anchor(data: LifeData, design: Design) -> tuple[float, dict[str, float]]:
-    """A time and the middle of the conditions; if those vary, a time in each history."""
-    paths, course = courses(design, data.table) if design.profiles else ([], np.empty(0, int))
-    if not any(path.varying for path in paths):
-        return defaults.anchor(data, design)
-    times = data.typical_time
-    weights = data.count * (times > 0)
-    logs = np.bincount(course, weights * np.log(np.where(times > 0, times, 1.0)))
-    seen = np.flatnonzero(totals := np.bincount(course, weights))
-    seen = seen[np.unique(np.linspace(0, len(seen) - 1, _MOST_HISTORIES).round().astype(int))]
-    logs = logs[seen] / totals[seen]
-    centre = {f"{_HISTORY}{index}": float(np.exp(x)) for index, x in zip(seen, logs, strict=True)}
-    return float(np.exp(logs.mean())), centre
 
 
 def log_age(
-    data: LifeData,
+    data: Record,
     design: Design,
     values: Values,
     time: float,
     centre: Mapping[str, float],
     spread: Array | None = None,
 ) -> Array:
-    """ln of the age at the reference conditions that equals an :func:`anchor`.
+    """ln of the age at the reference conditions that equals ``time`` at ``centre``.
 
     With ``spread``, a hazard ratio g counts as the speed g^spread, as it does for a Weibull.
     """

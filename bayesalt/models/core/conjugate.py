@@ -12,7 +12,7 @@ from bayesalt.priors.mixture import GammaMixture
 
 
 def rate_quantiles(
-    prior: Prior, failures: int, exposure: float, uniforms: np.ndarray
+    prior: Prior | None, failures: int, exposure: float, uniforms: np.ndarray
 ) -> dict[str, np.ndarray] | None:
     """Quantiles of Gamma(a + failures, b + exposure); a flat prior has a = b = 0."""
     if isinstance(prior, GammaMixture):

@@ -32,7 +32,7 @@ class ReliabilityModel(pm.Model):
                 name: pm.Data(f"{name}_data", values, dims=_dims(spec, name, values))
                 for name, values in rows.items()
             }
-            spec.declare(Variables(model))
+            spec.declare(Variables(model, spec.stated))
             _observe(model)
         model.factory_names = frozenset(model.named_vars)
         return model

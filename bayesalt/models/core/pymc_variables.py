@@ -19,7 +19,7 @@ from pymc.logprob.transforms import Transform
 from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt.errors import ModelError
-from bayesalt.priors import Family, Flat, Foreign, Normal, Prior
+from bayesalt.priors import Family, Flat, Foreign, Known, Normal, Prior
 
 
 class Rescaled(Transform):
@@ -47,11 +47,26 @@ class Rescaled(Transform):
         return pt.log(pt.abs(step)) + pt.zeros_like(value)
 
 
+class _RescaledLog(Rescaled):
+    """The same for ln value."""
+
+    name = "log"
+
+    def forward(self, value: Array, *inputs: Array) -> Array:
+        return super().forward(pt.log(value), *inputs)
+
+    def backward(self, value: Array, *inputs: Array) -> Array:
+        return pt.exp(super().backward(value, *inputs))
+
+    def log_jac_det(self, value: Array, *inputs: Array) -> Array:
+        return super().log_jac_det(value, *inputs) + super().backward(value, *inputs)
+
+
 class Variables:
     """What a specification uses to declare its parameters."""
 
-    def __init__(self, model: pm.Model) -> None:
-        self.model = model
+    def __init__(self, model: pm.Model, stated: Sequence[str]) -> None:
+        self.model, self.stated = model, stated
 
     def real(self, name: str, prior: Prior, *, guess: Array = 0.0, step: Array = 1.0) -> Array:
         """A parameter of either sign, which the data place within a few ``step`` of ``guess``.
@@ -64,11 +79,24 @@ class Variables:
             return self._normal(name, np.float64(prior.mean), np.float64(prior.sd), step)
         return self._proper(name, prior)
 
-    def positive(self, name: str, prior: Prior, *, guess: Array = 1.0) -> Array:
-        """A positive parameter. A flat prior is flat on its logarithm."""
+    def positive(
+        self,
+        name: str,
+        prior: Prior,
+        *,
+        guess: float | None = None,
+        about: tuple[Array, Array] | None = None,
+    ) -> Array:
+        """A positive parameter. A flat prior is flat on its logarithm.
+
+        Under a stated prior that is vague about ``guess``, the sampler starts from the data and not
+        from the prior. It then sees (ln value − origin)/step, with those two given as ``about``.
+        """
+        origin, step = about or (pt.log(_double(guess or 1.0)), 1.0)
         if isinstance(prior, Flat):
-            logarithm = self._flat(f"log_{name}", pt.log(_double(guess)), 1.0)
-            return self.derived(name, pt.exp(logarithm))
+            return self.derived(name, pt.exp(self._flat(f"log_{name}", origin, step)))
+        if guess and self._is_stated(name) and isinstance(prior, Family) and prior.is_vague(guess):
+            return self._from_the_data(name, prior, origin, step)
         return self._proper(name, prior)
 
     def vector(self, name: str, priors: Mapping[str, Prior], dim: str, steps: np.ndarray) -> Array:
@@ -133,6 +161,9 @@ class Variables:
         """Keep a function of the parameters. Never one by row: refits change the row count."""
         return pm.Deterministic(name, pt.as_tensor(value), dims=dims)
 
+    def _is_stated(self, name: str) -> bool:
+        return any(name.startswith(each.partition("[")[0]) for each in self.stated)
+
     def _normal(self, name: str, mean: Array, sd: Array, step: Array, dims: Array = None) -> Array:
         transform = Rescaled((mean, np.minimum(sd, step)))
         return pm.Normal(name, mean, sd, default_transform=transform, dims=dims)
@@ -149,7 +180,22 @@ class Variables:
             dims=dims,
         )
 
+    def _from_the_data(self, name: str, prior: Family, origin: Array, step: Array) -> Array:
+        family, arguments = prior.in_pymc()
+        law = getattr(pm, family).dist(**{k: np.float64(v) for k, v in arguments.items()})
+        return pm.CustomDist(
+            name,
+            _double(origin),
+            _double(step),
+            logp=lambda value, origin, step: pm.logp(law, value),
+            random=lambda origin, step, rng, size: prior.distribution.rvs(size, random_state=rng),
+            support_point=lambda rv, size, origin, step: pt.exp(origin),
+            default_transform=_RescaledLog(),
+        )
+
     def _proper(self, name: str, prior: Prior) -> Array:
+        if isinstance(prior, Known):
+            return self.derived(name, np.float64(prior.value))
         if isinstance(prior, Family) and type(prior).declare is Prior.declare:
             family, arguments = prior.in_pymc()
             return getattr(pm, family)(name, **{k: np.float64(v) for k, v in arguments.items()})

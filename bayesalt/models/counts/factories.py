@@ -37,12 +37,12 @@ def exponential_gamma(
     expect(data, (LifeData, CountData), "read_life or read_counts")
     design = Design.of(data.table, stress, reference=reference)
     choice = PriorChoice(with_prior("rate", prior, priors))
-    choose_rate(choice, data, design)
+    pilot = choose_rate(choice, data, design)
     kind = "exponential_gamma"
     if isinstance(data, CountData):
-        return assemble(PoissonSpec(kind=kind, data=data, design=design), choice, group)
+        return assemble(PoissonSpec(kind=kind, data=data, design=design), choice, group, pilot)
     spec = LifeSpec(kind=kind, data=data, design=design, distribution="exponential")
-    return assemble(spec, choice, group)
+    return assemble(spec, choice, group, pilot)
 
 
 @factory
@@ -69,5 +69,7 @@ def binomial_beta(
     data = replace(data, time_unit="demands")
     design = Design.of(data.table, stress, reference=reference)
     choice = PriorChoice(with_prior("reliability", prior, priors))
-    choose_reliability(choice, data, design)
-    return assemble(BinomialSpec(kind="binomial_beta", data=data, design=design), choice, group)
+    pilot = choose_reliability(choice, data, design)
+    return assemble(
+        BinomialSpec(kind="binomial_beta", data=data, design=design), choice, group, pilot
+    )

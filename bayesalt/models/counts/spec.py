@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +16,11 @@ from bayesalt.distributions.laws import LAWS
 from bayesalt.distributions.scaled import Scaled
 from bayesalt.errors import ModelError
 from bayesalt.models.core import coefficients
+from bayesalt.models.core.anchoring import log_age
 from bayesalt.models.core.conjugate import Conjugate, rate_quantiles
 from bayesalt.models.core.spec import Quantity, Rows, Values, Variables
 from bayesalt.models.pooling.poolable import Poolable
-from bayesalt.priors import Beta
+from bayesalt.priors import Anchored, Beta
 from bayesalt.stress.design import Conditions
 
 
@@ -37,6 +39,21 @@ class CountSpec(Poolable, Conjugate):
 
     def shifted(self, values: Values, amount: Array) -> Values:
         return {**values, "log_scale": values["log_scale"] - amount}
+
+    def _declare_level(
+        self,
+        variables: Variables,
+        name: str,
+        guess: float | None,
+        log_scale: Callable[[Array], Array],
+    ) -> Array:
+        """The coefficients and the level, whose prior holds at the reference or at a centre."""
+        values, prior, shift = coefficients.declare(self, variables), self.priors[name], 0.0
+        if isinstance(prior, Anchored):
+            shift = log_age(self.data, self.design, values, 1.0, prior.centre)
+            name, prior = f"{name}_in_test", prior.prior
+        level = variables.positive(name, prior, guess=guess)
+        return variables.derived("log_scale", log_scale(level) + shift)
 
     def _log_hazard(self, values: Values, rows: Rows) -> Array:
         return self.design.log_rate(values, rows) - values["log_scale"]
@@ -57,10 +74,10 @@ class PoissonSpec(CountSpec):
         return {"rate": rate, **coefficients.quantities(self.design)}
 
     def declare(self, variables: Variables) -> None:
-        coefficients.declare(self, variables)
         guess = (self.data.failures.sum() + 0.5) / total_exposure(self.data)
-        rate = variables.positive("rate", self.priors["rate"], guess=guess)
-        variables.derived("log_scale", -ops.log(rate))
+        log_scale = self._declare_level(variables, "rate", guess, lambda rate: -ops.log(rate))
+        if "rate" not in variables.model.named_vars:
+            variables.derived("rate", ops.exp(-log_scale))
 
     def rows(self) -> dict[str, np.ndarray]:
         counts = {"failures": self.data.failures, "exposure": np.asarray(self.data.exposure)}
@@ -126,9 +143,9 @@ class BinomialSpec(CountSpec):
         return {"reliability": Quantity(meaning), **coefficients.quantities(self.design)}
 
     def declare(self, variables: Variables) -> None:
-        coefficients.declare(self, variables)
-        reliability = variables.positive("reliability", self.priors["reliability"])
-        variables.derived("log_scale", _log_scale(reliability))
+        log_scale = self._declare_level(variables, "reliability", None, _log_scale)
+        if "reliability" not in variables.model.named_vars:
+            variables.derived("reliability", ops.exp(-ops.exp(-log_scale)))
 
     def rows(self) -> dict[str, np.ndarray]:
         counts = {"failures": self.data.failures, "trials": np.asarray(self.data.trials, float)}

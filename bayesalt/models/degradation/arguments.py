@@ -15,6 +15,7 @@ from bayesalt.data.record import expect
 from bayesalt.errors import Caution, DataError, ModelError, finite
 from bayesalt.models.assembly import ReliabilityModel, assemble
 from bayesalt.models.core import coefficients
+from bayesalt.models.core.leverage import leverage
 from bayesalt.models.degradation.reading_scale import Scale, Transform
 from bayesalt.models.degradation.spec import WearSpec
 from bayesalt.models.pooling.grouping import Groups
@@ -95,9 +96,13 @@ def shared_fields(
         )
     toward = float(sides.pop())
     _check_side(data, toward * levels, toward * scale.level(np.median(bounds)), start)
-    moved = (levels - origin) ** 2 * (data.time > 0)
-    weights = np.sqrt(moved / (moved.max() or 1.0)) + 1e-3 * (data.time > 0)
-    coefficients.choose_priors(choice, design, data.table)
+    # A reading says of the rate about as much as it has moved, if it has had the time to.
+    moved = np.abs(levels - origin)
+    weights = (moved / (moved.max() or 1.0) + 1e-3) * np.tanh(10 * data.time / data.time.max())
+    hold = leverage(weights, design.coordinates(design.rows(data.table)))
+    # Under profiles, the levels between the readings did their damage too.
+    spans = coefficients.ranges(design, data.table) if design.profiles else hold.spans
+    coefficients.choose_priors(choice, design, spans)
     return {
         "data": data,
         "design": design,
@@ -106,7 +111,7 @@ def shared_fields(
         "toward": toward,
         "scale": scale,
         "span": float(np.average(data.time, weights=weights)),
-        "centre": design.centre(data.table, weights),
+        "centre": hold.centre,
         "guess": {"start": origin},
     }
 
@@ -146,7 +151,8 @@ def least_squares(
 ) -> dict[str, np.ndarray]:
     """A rough fit of named numbers, each held loosely near (guess, step), and the stresses."""
     design = spec.design
-    spans = np.ptp(design.matrix(design.tested(spec.data.table)), axis=0)
+    aged = spec.data.table.take(spec.data.time > 0)
+    spans = np.ptp(design.matrix(design.tested(aged)), axis=0)
     steps = {
         name: (design.rough.get(name, 0.0), abs(design.rough.get(name, 0)) or 1 / (span or np.inf))
         for name, span in zip(design.names, spans, strict=True)

@@ -176,5 +176,4 @@ def weak_population(
     spec = WeakPopulationSpec(
         kind="weak_population", data=data, design=design, distribution=distribution
     )
-    choose_weak_population(spec, choice, priors)
-    return assemble(spec, choice, group)
+    return assemble(spec, choice, group, choose_weak_population(spec, choice, priors))

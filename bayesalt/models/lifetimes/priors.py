@@ -2,62 +2,104 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
+from bayesalt.distributions.laws import LAWS
 from bayesalt.errors import ModelError
-from bayesalt.models.core import coefficients
-from bayesalt.models.core.anchoring import anchor
+from bayesalt.models.core import coefficients, defaults
+from bayesalt.models.core.leverage import leverage
+from bayesalt.models.core.pilot import Pilot, pilot_fit
+from bayesalt.models.lifetimes.b_lives import level_name
 from bayesalt.models.lifetimes.free_baseline_spec import FreeSpec
 from bayesalt.models.lifetimes.knots import place_knots
-from bayesalt.models.lifetimes.parameters import scatter_spans, threshold_prior
+from bayesalt.models.lifetimes.parameters import threshold_prior
 from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.lifetimes.weak_population_spec import WeakPopulationSpec
 from bayesalt.priors import (
     Anchored,
     Beta,
     Between,
+    Family,
     Flat,
     Gamma,
+    Known,
     LogNormal,
     Normal,
     Prior,
     PriorChoice,
     Priors,
     Uniform,
-    defaults,
 )
 from bayesalt.priors.borrowed import Borrowed
-from bayesalt.priors.choice import Support
 from bayesalt.priors.knotted import Knotted
 
 _BEND = Normal(0.0, 1.0)
 
 
-def choose_priors(spec: LifeSpec, choice: PriorChoice) -> None:
+def choose_priors(spec: LifeSpec, choice: PriorChoice) -> Pilot:
     if isinstance(spec, FreeSpec):
         return _choose_free(spec, choice)
-    law, data, design = spec.law, spec.data, spec.design
-    support: Support = "rate" if law.scale_name == "rate" else "positive"
-    time, centre = anchor(data, design)
-    default = replace(defaults.scale_prior(law, data, design), time=time, centre=centre)
-    choice.take(law.scale_name, default, support)
-    shapes: dict[str, Prior] = {**defaults.shape_priors(law, data, design)}
+    law, design = spec.law, spec.design
+    stated = coefficients.stated_priors(choice, design, law.shapes)
+    pilot = pilot_fit(spec.data, design, law, stated)
+    given = {**stated, **stated.get("effect", {})}
+    effects = sum(not is_stated(given[key]) for key in design.labels)
+    slopes = effects + sum(not is_stated(given[name]) for name in design.names)
+    level = level_name(law, choice.names())
+    choice.take(
+        level, defaults.level_prior(law, pilot, slopes), "rate" if level == "rate" else "positive"
+    )
+    if isinstance(choice.resolved[level], Flat):  # flat on one B-life is flat on all
+        choice.resolved[law.scale_name] = choice.resolved.pop(level)
+        choice.drop(level)
+    shapes: dict[str, Prior] = {**defaults.shape_priors(law, defaults.spread_prior(pilot, effects))}
+    spans: dict[str, float] = {}
+    if spec.scatter.laws:  # the shapes are then stated at the centre, and not at the reference
+        hold = leverage(pilot.shares, spec.scatter.coordinates(spec.scatter.rows(spec.data.table)))
+        spans = dict(zip(spec.form.scatter_names, hold.spans.values(), strict=False))
+        shapes = {
+            k: Anchored(pilot.time, cast(Family, x), k, hold.centre) for k, x in shapes.items()
+        }
     if "sigma" in law.timed:
-        shapes["sigma"] = Anchored(time, LogNormal(0.2, 1.5), "sigma over t", centre)
+        ratio = defaults.spread_prior(pilot, effects)
+        shapes["sigma"] = Anchored(
+            pilot.time, replace(ratio, high=max(1.0, 2 * ratio.low)), "sigma over t", pilot.centre
+        )
     if "threshold" in law.timed:
-        shapes["threshold"] = threshold_prior(spec)
-    for name, prior in shapes.items():
-        choice.take(name, prior, "positive")
-    coefficients.choose_priors(choice, design, data.table)
-    for name, span in scatter_spans(spec, spec.form).items():
+        shapes["threshold"] = threshold_prior(spec, pilot)
+    for name in law.shapes:
+        choice.take(name, shapes[name], "positive")
+    coefficients.choose_priors(choice, design, _held_back(pilot))
+    for name, span in spans.items():
         choice.take(name, Normal(0.0, 1.5 / span))  # e^±1.5 across the test
+    return pilot
 
 
-def _choose_free(spec: FreeSpec, choice: PriorChoice) -> None:
-    coefficients.choose_priors(choice, spec.design, spec.data.table)
+def is_stated(prior: Prior) -> bool:
+    return not isinstance(prior, Flat)
+
+
+def _held_back(pilot: Pilot) -> dict[str, float]:
+    """The spans, widened for a stress that rises within a unit's life.
+
+    Such a test measures the inverse of the coefficient, so a level prior would overstate it.
+    """
+    spans = dict(pilot.spans)
+    for name, (value,) in pilot.values.items():
+        pull = 2 * pilot.within[name] / (value**2 + spans[name] ** -2)
+        spans[name] = math.sqrt(spans[name] ** 2 + 100 * pull)
+    return spans
+
+
+def _choose_free(spec: FreeSpec, choice: PriorChoice) -> Pilot:
+    stated = coefficients.stated_priors(choice, spec.design)
+    pilot = pilot_fit(spec.data, spec.design, LAWS["lognormal"], stated)
+    coefficients.choose_priors(choice, spec.design, pilot.spans)
     if isinstance(choice.take("level", Normal(-1.0, 5.0)), Borrowed):
         raise ModelError(
             "A free baseline belongs to its own knots, so it cannot be borrowed. Borrow only "
@@ -73,15 +115,17 @@ def _choose_free(spec: FreeSpec, choice: PriorChoice) -> None:
             )
         bend = _BEND
     if not isinstance(bend, Knotted):
-        choice.resolved["bend"] = place_knots(spec, spec.knots, bend, choice.resolved)
+        choice.resolved["bend"] = place_knots(spec, spec.knots, bend, pilot)
     elif spec.knots not in (None, len(bend.times)):
         raise ModelError(f"The prior for bend has {len(bend.times)} knots. Leave out knots=.")
     elif bend.prior == _BEND:
         choice.stated.remove("bend")
+    return pilot
 
 
-def choose_weak_population(spec: WeakPopulationSpec, choice: PriorChoice, priors: Priors) -> None:
+def choose_weak_population(spec: WeakPopulationSpec, choice: PriorChoice, priors: Priors) -> Pilot:
     law, data, design = spec.law, spec.data, spec.design
+    pilot = pilot_fit(data, design, LAWS["weibull"], coefficients.stated_priors(choice, design))
     given = priors if isinstance(priors, Mapping) else {}
     early = np.quantile(
         data.typical_time[data.failed], 0.25, weights=data.count[data.failed], method="inverted_cdf"
@@ -101,6 +145,13 @@ def choose_weak_population(spec: WeakPopulationSpec, choice: PriorChoice, priors
             choice.take(prefix + name, LogNormal(value, 0.6), "positive")
     if any(isinstance(prior, Flat) for prior in choice.resolved.values()):
         raise ModelError("Under flat priors a mixture's posterior is improper. Give ranges.")
-    if not (isinstance(share, Beta) or (isinstance(share, Uniform) and share.high <= 1)):
+    if not _is_share(share):
         raise ModelError("weak_fraction lies in (0, 1). Give it a Between, Beta or Uniform prior.")
-    coefficients.choose_priors(choice, design, data.table)
+    coefficients.choose_priors(choice, design, pilot.spans)
+    return pilot
+
+
+def _is_share(prior: Prior) -> bool:
+    if isinstance(prior, Known):
+        return prior.value < 1
+    return isinstance(prior, Beta) or (isinstance(prior, Uniform) and prior.high <= 1)

@@ -70,17 +70,22 @@ def life_model(
     spec = make(kind=kind, data=data, distribution=distribution, design=design, **fields)
     if scatter and not spec.law.powers.keys() & spec.law.shapes.keys():
         raise ModelError(f"The {distribution} law has no scatter to vary. Leave out scatter=.")
-    choose_priors(spec, choice := PriorChoice(priors))
+    pilot = choose_priors(spec, choice := PriorChoice(priors))
     # A free baseline has no law until its priors are fixed, and gives its own such warning.
     if design.profiles and not free and not {*design.names, *spec.law.shapes} & set(choice.stated):
         spec = replace(spec, warnings=(*spec.warnings, *review_one_ramp(spec.form, data)))
-    return assemble(spec, choice, group)
+    return assemble(spec, choice, group, pilot)
 
 
 def _baseline_within_test(design: Design, data: LifeData) -> Design:
     """A covariate of 0 may be far from the data, where a baseline's form would mean nothing."""
+    weights = data.count * (data.failed if data.failures else data.lower - data.entry)
     middle = {
-        each.column: float(np.quantile(data.table.numbers(each.column), 0.5, method="lower"))
+        each.column: float(
+            np.quantile(
+                data.table.numbers(each.column), 0.5, weights=weights, method="inverted_cdf"
+            )
+        )
         for each in design.codings
         if isinstance(each, Quantitative) and each.column in design.assumed
     }

@@ -18,6 +18,7 @@ from bayesalt.models.core import coefficients
 from bayesalt.models.core.conjugate import Conjugate, rate_quantiles
 from bayesalt.models.core.lives import LifeDataSpec
 from bayesalt.models.core.spec import Quantity, Rows, Values, Variables
+from bayesalt.models.lifetimes.b_lives import level_name, log_scale_for
 from bayesalt.models.lifetimes.form import FRAILTY, RULES, LifeForm
 from bayesalt.models.lifetimes.parameters import declare_parameters
 from bayesalt.models.lifetimes.under_profiles import Profiled
@@ -74,6 +75,9 @@ class LifeSpec(LifeDataSpec, Poolable, Conjugate):
                 coefficients.at_reference(law.scale_meaning, design), scale_unit
             )
         }
+        if (level := level_name(law, self.priors)) != law.scale_name:
+            meaning = coefficients.at_reference(f"time by which {level[1:]} % fail", design)
+            found[level] = Quantity(meaning, unit)
         for name, meaning in law.shapes.items():
             if name in law.timed or self.scatter.laws:
                 meaning = coefficients.at_reference(meaning, design)
@@ -138,7 +142,11 @@ class LifeSpec(LifeDataSpec, Poolable, Conjugate):
         return {**values, **times, "log_scale": values["log_scale"] - amount}
 
     def from_parameters(self, parameters: Values) -> Values:
-        scale = parameters[self.law.scale_name]
+        law, level = self.law, level_name(self.law, self.priors)
+        if law.scale_name not in parameters and level in parameters:
+            shapes = {name: parameters[name] for name in law.shapes}
+            return {**parameters, "log_scale": log_scale_for(law, level, parameters[level], shapes)}
+        scale = parameters[law.scale_name]
         return {**parameters, "log_scale": self.law.scale_sign * ops.log(scale)}
 
     def exact(self, uniforms: np.ndarray) -> dict[str, np.ndarray] | None:
@@ -146,4 +154,4 @@ class LifeSpec(LifeDataSpec, Poolable, Conjugate):
         if self.law.scale_name != "rate" or self.design.columns or any(data.failed & ~data.exact):
             return None
         exposure = float(data.count @ (data.lower - data.entry))
-        return rate_quantiles(self.priors["rate"], data.failures, exposure, uniforms)
+        return rate_quantiles(self.priors.get("rate"), data.failures, exposure, uniforms)

@@ -68,7 +68,7 @@ class ConjugatePooling(PooledSpec):
             variables.derived("group_sd", sd)
             base = replace(base, priors={**self.priors, self.mean_name: variables.follows(mean)})
         else:
-            variables.positive("group_sd", self.priors["group_sd"])
+            variables.positive("group_sd", self.priors["group_sd"], guess=0.5)
         base.declare(variables)
         return variables.values([*base.inputs, "group_sd"])
 

@@ -96,7 +96,9 @@ class NormalPooling(PooledSpec):
         """Effects are group_sd times a standard normal score."""
         several, prior = len(self.terms) > 1, self.priors["group_sd"]
         sds = [
-            variables.positive(self.name("sd", term), prior[term.label] if several else prior)
+            variables.positive(
+                self.name("sd", term), prior[term.label] if several else prior, guess=0.5
+            )
             for term in self.terms
         ]
         if several:

@@ -10,17 +10,19 @@ from bayesalt._types import Keywords
 from bayesalt.data import LifeData
 from bayesalt.data.names import match
 from bayesalt.errors import Caution, ModelError, unknown
+from bayesalt.models.core.leverage import leverage
+from bayesalt.models.core.pilot import Pilot
 from bayesalt.models.pooling.asked_group import refuse_reserved
 from bayesalt.models.pooling.conjugate_effects import BetaPooling, GammaPooling
 from bayesalt.models.pooling.grouping import Group, Grouping, Groups, groupings_of, groups_of
 from bayesalt.models.pooling.normal_effects import NormalPooling, Term
 from bayesalt.models.pooling.poolable import Poolable, effects_on_hazard
-from bayesalt.models.pooling.priors import choose_population, sd_prior, widen_location
+from bayesalt.models.pooling.priors import choose_population, sd_prior, widen_level
 from bayesalt.models.pooling.spec import PooledSpec
 from bayesalt.priors import Gamma, PriorChoice
 
 
-def pool(spec: Poolable, choice: PriorChoice, group: Groups) -> PooledSpec:
+def pool(spec: Poolable, choice: PriorChoice, group: Groups, pilot: Pilot | None) -> PooledSpec:
     """Wrap a model in group effects, and choose their priors."""
     groups, table = groups_of(group), spec.data.table
     for each in groups:
@@ -39,7 +41,8 @@ def pool(spec: Poolable, choice: PriorChoice, group: Groups) -> PooledSpec:
         "groupings": groupings,
         "warnings": (*spec.warnings, *_lone_units(spec, groupings)),
     }
-    widen_location(spec, choice, groupings)
+    if pilot is not None:
+        widen_level(spec, choice, pilot)
     if (effects := _effects(spec, groups)) != "normal":
         pooled = GammaPooling(**shared) if effects == "gamma" else BetaPooling(**shared)
         choose_population(pooled, choice)
@@ -49,7 +52,7 @@ def pool(spec: Poolable, choice: PriorChoice, group: Groups) -> PooledSpec:
     for grouping in groupings:
         terms.append(Term(grouping.column))
         priors[grouping.column] = sd_prior(spec)
-        for term, span in _slopes(spec, by_column[grouping.column]):
+        for term, span in _slopes(spec, by_column[grouping.column], pilot):
             terms.append(term)
             priors[term.label] = Gamma(1.0, sd_prior(spec).rate * span / 2)
     choice.take_proper("group_sd", priors if len(terms) > 1 else sd_prior(spec))
@@ -79,7 +82,7 @@ def _effects(spec: Poolable, groups: Sequence[Group]) -> str:
     return "normal"
 
 
-def _slopes(spec: Poolable, group: Group) -> list[tuple[Term, float]]:
+def _slopes(spec: Poolable, group: Group, pilot: Pilot | None) -> list[tuple[Term, float]]:
     """A term for each coefficient that varies, with the span of what it multiplies."""
     if not group.slopes:
         return []
@@ -96,10 +99,8 @@ def _slopes(spec: Poolable, group: Group) -> list[tuple[Term, float]]:
     for name in chosen:
         if not np.ptp(matrix[name]):
             raise ModelError(f"{name} is tested at one level, so its slope cannot vary by group.")
-    return [
-        (Term(group.column, name, float(matrix[name].mean())), float(np.ptp(matrix[name])))
-        for name in dict.fromkeys(chosen)
-    ]
+    hold = pilot or leverage(np.ones(len(spec.row_sources())), matrix)
+    return [(Term(group.column, k, hold.centre[k]), hold.spans[k]) for k in dict.fromkeys(chosen)]
 
 
 def _lone_units(spec: Poolable, groupings: Sequence[Grouping]) -> list[Caution]:

@@ -16,6 +16,7 @@ from bayesalt.models.core.spec import Spec
 from bayesalt.models.pooling.conjugate_effects import ConjugatePooling, GammaPooling
 from bayesalt.models.pooling.poolable import effects_on_hazard
 from bayesalt.models.pooling.spec import ungrouped
+from bayesalt.models.screening.earlier_rows import shortfalls
 from bayesalt.priors.borrowed import Earlier, borrowed_in, with_earlier
 from bayesalt.stress import Categorical
 
@@ -44,6 +45,7 @@ def align_borrowed(spec: Spec) -> Spec:
         if set(names) & set(earlier.located):
             moved = _relocated(spec, earlier)
             spec = replace(spec, priors=with_earlier(spec.priors, moved))
+        spec = replace(spec, warnings=(*spec.warnings, *shortfalls(spec, earlier)))
         # A few small counts agree by chance.
         if fingerprint(spec) == earlier.fingerprint and len(set(spec.rows()[spec.observed])) > 3:
             message = (

@@ -124,14 +124,15 @@ def _fully_reversed(law: Basquin, amplitude: float) -> dict[str, float]:
 def _default_reference(data: LifeData, law: Basquin, curve: str) -> dict[str, float]:
     """The tested level nearest the middle of the failures that is safely above the limit.
 
-    Bastenaire's curve is pinned at the top level, so that it is positive at every other.
+    Bastenaire's curve is pinned at the top one, so that it is positive at every other failure.
     """
     levels = law.transform(data.table)[0]
-    least = levels.max()
+    broke = data.failed if data.failures else data.typical_time > 0
+    least = levels[broke].max()
     if curve != "bastenaire" and data.failures:
         middle = np.median(np.repeat(levels[data.failed], data.count[data.failed]))
         long_run_outs = ~data.failed & (data.lower > np.median(data.typical_time[data.failed]))
-        above = (levels >= middle) & (levels > levels[long_run_outs].max(initial=-np.inf))
+        above = broke & (levels >= middle) & (levels > levels[long_run_outs].max(initial=-np.inf))
         least = levels[above].min(initial=least)
     row = int(np.argmax(levels == least))
     return {name: float(data.table.numbers(name)[row]) for name in law.terms[0].columns}

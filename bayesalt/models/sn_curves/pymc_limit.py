@@ -12,7 +12,7 @@ from bayesalt._format import given
 from bayesalt._ops import Array
 from bayesalt.errors import ModelError
 from bayesalt.models.core.pymc_variables import Rescaled
-from bayesalt.priors import Family, Foreign, LogNormal, Prior, Uniform
+from bayesalt.priors import Family, Foreign, Known, LogNormal, Prior, Uniform
 
 
 class _Probit(Transform):
@@ -40,6 +40,10 @@ class _Probit(Transform):
 
 def bounded(name: str, prior: Prior, upper: float) -> Array:
     """The variable, with its prior cut to (0, ``upper``), so that no sampler steps outside."""
+    if isinstance(prior, Known):
+        if prior.value >= upper:
+            raise ModelError(f"The data put {name} under {given(upper)}, but it is {prior}.")
+        return pm.Deterministic(name, pt.as_tensor(np.float64(prior.value)))
     if isinstance(prior, Family) and prior.distribution.cdf(upper) < 1e-9:
         raise ModelError(
             f"The data put {name} under {given(upper)}, but its prior {prior} rules that out. "

@@ -82,4 +82,5 @@ def _log_odds(points: list[np.ndarray], log_ratios: list[np.ndarray], runs: list
     def imbalance(odds: float) -> float:
         return special.expit(log_ratios[1] - odds).sum() - special.expit(odds - log_ratios[0]).sum()
 
-    return float(optimize.brentq(imbalance, smooth - 100, smooth + 100))
+    ratios = np.clip(np.concatenate(log_ratios), -1e6, 1e6)
+    return float(optimize.brentq(imbalance, ratios.min() - 50, ratios.max() + 50))

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesalt._modes import Mode, find_modes
 from bayesalt.sampling.convergence import convergence, pareto_k
 from bayesalt.sampling.diagnostics import Run, is_sound
-from bayesalt.sampling.direct.modes import Mode, find_modes
 from bayesalt.sampling.direct.proposal import Proposal, log_sum
 from bayesalt.sampling.graph.density import Density
 

@@ -44,6 +44,11 @@ class Density:
     """
 
     def __init__(self, model: pm.Model, *, prior: bool = True, bar: Bar | None = None) -> None:
+        if isinstance(model, ReliabilityModel) and not model.free_RVs:
+            raise SamplingError(
+                "Every parameter is given as known, so there is nothing to fit. Give one of them "
+                "a range, or use Life.fixed for a life of known parameters."
+            )
         if model.discrete_value_vars or not model.free_RVs:
             raise SamplingError(
                 "sample needs a model whose unknowns are all continuous, and at least one. "

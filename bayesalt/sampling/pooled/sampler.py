@@ -38,7 +38,9 @@ def sample_pooled(
 def collapsed_model(spec: ConjugatePooling) -> pm.Model:
     """The same model with the groups' own values integrated out."""
     with pm.Model(coords=spec.coords, model=None) as model:
-        pm.Potential("groups", spec.marginal(spec.declare_population(Variables(model))))
+        pm.Potential(
+            "groups", spec.marginal(spec.declare_population(Variables(model, spec.stated)))
+        )
     return model
 
 

@@ -107,7 +107,7 @@ def test_a_profile_of_one_step_equals_constant_stress():
     profiles = {a: Profile.steps([0], {"angle_deg": [a]}) for a in (45, 90, 180)}
     data = ba.read_life(frame.rename(columns={"angle_deg": "profile"}), time="cycles")
     stepped = ba.models.lognormal_basquin(data, "angle_deg", profiles=profiles)
-    assert stepped.spec.priors == constant.spec.priors
+    assert ba.checks.describe_priors(stepped) == ba.checks.describe_priors(constant)
     assert ba.maximum_likelihood(stepped) == pytest.approx(
         ba.maximum_likelihood(constant), rel=1e-5
     )

@@ -46,7 +46,7 @@ def test_slopes_and_crossed_effects_add_on_log_life():
     )
     frame = data.table.frame
     z, s = -1 / (K * (frame.temperature_c + 273.15)), pd.factorize(frame.supplier)[0]
-    shift = 0.7 * (z + 1 / (K * 378.15)) + level[s] + slope[s] * (z - z.mean())
+    shift = 0.7 * (z + 1 / (K * 378.15)) + level[s] + slope[s] * (z - spec.terms[1].centre)
     scales = 2500 * np.exp(-shift - batch[frame.batch - 1])
     expected = weibull_log_likelihood(data, 2, scales)
     assert spec.log_likelihood(values, spec.rows())[0] == pytest.approx(expected)
@@ -115,7 +115,7 @@ def test_a_left_out_lognormal_group_is_multivariate_normal(group):
     )
     z = (-1 / (K * (frame.temperature_c + 273.15))).to_numpy()
     second = (
-        np.outer(*[z - z.mean()] * 2)
+        np.outer(*[z - spec.terms[1].centre] * 2)
         if group.slopes
         else np.equal.outer(*[frame.batch.to_numpy()] * 2)
     )
