@@ -21,6 +21,7 @@ from bayesalt.errors import BayesaltError, Caution, ModelError, finite, warn
 from bayesalt.results.draws import LifeOptions
 from bayesalt.results.fit import Fit
 from bayesalt.results.life import Life
+from bayesalt.results.recipes import Recipe
 from bayesalt.stress.design import Conditions
 
 _DRAWS = 4000
@@ -94,13 +95,20 @@ def missions(
     shares = [np.exp(each - total) for each in joint]
     life, rough = _averaged(list(lives.values()), shares, np.random.default_rng(seed))
     cautions = warn([*rough, *_misfit(list(lives.values()), shares, data)])
+    recipe = Recipe(_life_on_missions, (data, lives, prior), {}, side_by_side=True)
     return Missions(
         {name: float(share.sum()) for name, share in zip(lives, shares, strict=True)},
         dict(zip(lives, weights.tolist(), strict=True)),
-        replace(life, warnings=life.warnings + cautions),
+        replace(life, warnings=life.warnings + cautions, _recipe=recipe),
         pd.DataFrame(rows, columns=list(lives), index=pd.Index(data.table.lines, name="row")),
         cautions,
     )
+
+
+def _life_on_missions(
+    data: LifeData, lives: Mapping[str, Life], prior: Mapping[str, float] | None
+) -> Life:
+    return missions(data, lives, prior=prior).life
 
 
 def _lives(

@@ -29,6 +29,7 @@ from bayesalt.results import extrapolation
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.fit import Fit
 from bayesalt.results.life import Life, beyond_tested_time
+from bayesalt.results.recipes import recorded
 from bayesalt.stress.design import Conditions
 from bayesalt.stress.histories.clock import Clock
 from bayesalt.stress.histories.clocked_lives import Clocked
@@ -129,6 +130,7 @@ class RemainingLife(Life):
         return "\n".join([line, *(f"Warning: {each}" for each in self.warnings)])
 
 
+@recorded
 def remaining_life(
     fit: Fit,
     unit: Level | None = None,
@@ -182,7 +184,7 @@ def remaining_life(
         horizon = extrapolation.horizon(fitted, fit.values, future)
         cautions = _cautions(base, values, rows, failed, readings is not None, rng)
     for conditions in (at, history):
-        cautions += extrapolation.beyond_tested_stress(fitted, conditions)
+        cautions += extrapolation.beyond_tested_stress(fitted, fit.values, conditions)
     seed = int(rng.integers(2**31))
 
     def forecast(further: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from bayesalt.errors import Caution, ModelError, one_of, quietly, unknown, warn
 from bayesalt.models.pooling.spec import group_columns, used_columns
 from bayesalt.results import Estimate, Fit, Life
 from bayesalt.results.draws import LifeOptions
+from bayesalt.results.recipes import Recipe, combination
 from bayesalt.stress.design import Conditions
 
 AVERAGE = "average"
@@ -71,31 +72,10 @@ class Comparison(Shown):
         edges = np.round(np.cumsum([0.0, *self.weights.values()]) * _DRAWS).astype(int)
         # The same order every time, so that lives at two conditions pair up draw by draw.
         places = np.split(np.random.default_rng(0).permutation(_DRAWS), edges[1:-1])
-        used = {name: place for name, place in zip(self.fits, places, strict=True) if len(place)}
-        lives, parts, variance = [], [], 0.0
-        for name, place in used.items():
-            fit = self.fits[name]
-            own_at, own = self._question(fit, at, options)
-            lives.append(fit.life(own_at, **own))
-            size = draw_count(fit.values)
-            chosen = np.linspace(0, size - 1, len(place)).round().astype(int)
-            with np.errstate(all="ignore"):
-                parts.append(fit.require_spec().lifetime(taken(fit.values, chosen), own_at, **own))
-            variance += (len(place) / _DRAWS) ** 2 / min(len(place), lives[-1].ess or size)
-        marks = [(self.fits[name].source, len(place)) for name, place in used.items()]
-        horizons = [life.horizon for life in lives if life.horizon is not None]
-        cautions = self.warnings + tuple(each for life in lives for each in life.warnings)
-        return Life(
-            Stacked(parts, list(used.values())),
-            time_unit=lives[0].time_unit,
-            source=hashlib.sha256(repr(marks).encode()).hexdigest()[:32],
-            label="; ".join(
-                filter(None, [max((x.label for x in lives), key=len), "model average"])
-            ),
-            ess=1 / variance,
-            horizon=min(horizons, default=None),
-            warnings=tuple(dict.fromkeys(cautions)),
-        )
+        used = [(fit, x) for fit, x in zip(self.fits.values(), places, strict=True) if len(x)]
+        questions = [(fit, *self._question(fit, at, options)) for fit, _ in used]
+        lives = [fit.life(own_at, **own) for fit, own_at, own in questions]
+        return _average(lives, [place for _, place in used], self.warnings)
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
@@ -312,3 +292,28 @@ def _cautions(result: Comparison, folds: int) -> list[Caution]:
             )
             return [*cautions, Caution("models_disagree", message)]
     return cautions
+
+
+@combination
+def _average(lives: list[Life], places: list[np.ndarray], warnings: tuple[Caution, ...]) -> Life:
+    """Each life, straight from its fit, fills its ``places`` among the draws."""
+    parts, variance = [], 0.0
+    for life, place in zip(lives, places, strict=True):
+        recipe = cast(Recipe, life._recipe)
+        fit, at = cast(tuple[Fit, Conditions], recipe.arguments)
+        size = draw_count(fit.values)
+        chosen = taken(fit.values, np.linspace(0, size - 1, len(place)).round().astype(int))
+        with np.errstate(all="ignore"):
+            parts.append(fit.require_spec().lifetime(chosen, at, **recipe.keywords))
+        variance += (len(place) / _DRAWS) ** 2 / min(len(place), life.ess or size)
+    marks = [(life.source, len(place)) for life, place in zip(lives, places, strict=True)]
+    horizons = [life.horizon for life in lives if life.horizon is not None]
+    return Life(
+        Stacked(parts, places),
+        time_unit=lives[0].time_unit,
+        source=hashlib.sha256(repr(marks).encode()).hexdigest()[:32],
+        label="; ".join(filter(None, [max((x.label for x in lives), key=len), "model average"])),
+        ess=1 / variance,
+        horizon=min(horizons, default=None),
+        warnings=tuple(dict.fromkeys([*warnings, *(w for life in lives for w in life.warnings)])),
+    )

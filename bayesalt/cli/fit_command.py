@@ -44,10 +44,13 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     ask.add_argument("--reliability", type=float, help="the least reliability required")
     ask.add_argument("--mission", type=float, metavar="TIME", help="the time of that reliability")
     ask.add_argument("--confidence", type=float, help="default: 0.9")
+    ask.add_argument(
+        "--accept", metavar="CODE", nargs="+", action="extend", help="reasons to waive"
+    )
 
 
 def study(options: argparse.Namespace) -> Keywords:
-    need = given(options, ["mttf", "reliability", "confidence"])
+    need = given(options, ["mttf", "reliability", "confidence", "accept"])
     if options.mission is not None:
         need["time"] = options.mission
     elif options.reliability is not None:

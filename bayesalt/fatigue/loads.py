@@ -17,6 +17,7 @@ from bayesalt.priors import Between, Family, Normal
 from bayesalt.priors.sn_handbook import HandbookCurve
 from bayesalt.results import Estimate, Fit, Life
 from bayesalt.results.draws import LifeOptions
+from bayesalt.results.recipes import recorded
 from bayesalt.stress.design import Conditions
 from bayesalt.stress.goodman import goodman, stresses
 
@@ -90,6 +91,7 @@ def damage(
     return life.estimate(np.sum(parts, axis=0), name, is_time=False)
 
 
+@recorded
 def miner(
     fit: Fit | HandbookCurve,
     spectrum: Spectrum,

@@ -32,6 +32,7 @@ def reliability(
 ) -> Axes:
     """The fraction surviving, with the requirement marked."""
     life, ax = life_of(fit, at), _style.axes(ax)
+    requirement = requirement and requirement.timed_in(life.time_unit)
     times = _times(life, until, requirement.time if requirement else None)
     label = _style.text(life.label or "reliability")
     _style.band(ax, times, np.exp(life.log_survival(times)), prob, _style.colour(0), label=label)

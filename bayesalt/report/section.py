@@ -60,14 +60,17 @@ class Headline:
     facts: Mapping[str, str]
 
 
-def estimate_row(estimate: Estimate, name: str | None = None, omit: str = "") -> dict[str, str]:
+def estimate_row(
+    estimate: Estimate, name: str | None = None, omit: str = "", prob: float = 0.9
+) -> dict[str, str]:
     """A scalar estimate as a row of a section's table. ``omit`` drops a life's label."""
     row = {"Quantity": name or estimate.name.removesuffix(f" ({omit})")}
     median = _format.with_unit(estimate.text(0.5), estimate.unit)
+    tail = round((1 - prob) / 2, 12)
     if len(estimate.values) == 1:
         return {**row, "Value": median}
     return {
         **row,
         "Median": median,
-        "90 % interval": f"{estimate.text(0.05)} to {estimate.text(0.95)}",
+        f"{_format.percent(prob)} interval": f"{estimate.text(tail)} to {estimate.text(1 - tail)}",
     }

@@ -45,6 +45,12 @@ def as_priors(
         if name in draws and (name in _LEVELS or (design.reference and suffix in quantity.meaning))
     ]
     held = {**design.reference, **cast(Levels, without_groups(spec, at))}
+    fixed = next((k for k, x in spec.priors.items() if b_fraction(k) and isinstance(x, Known)), "")
+    if fixed and (parameters is None or set(located) & set(np.ravel(parameters))):
+        raise ModelError(
+            f"The earlier fit takes {fixed} as known, which a prior on {located[0]} cannot hold. "
+            f"State {fixed} again, and borrow the rest by naming them in parameters=."
+        )
     if set(at) & {*used_columns(spec)}:
         draws = _draws_at(fit, draws, located, at)
     links = [_link(name, values, design.names) for name, values in draws.items()]

@@ -28,6 +28,7 @@ from bayesalt.results import extrapolation
 from bayesalt.results.arviz_groups import data_groups, pointwise_log_likelihood
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.life import Life
+from bayesalt.results.recipes import Posterior, recorded
 from bayesalt.stress.design import Conditions
 
 
@@ -45,7 +46,7 @@ def library_versions() -> dict[str, str]:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Draws(Shown):
+class Draws(Shown, Posterior):
     """Posterior draws, with the model that they belong to.
 
     Attributes
@@ -129,6 +130,7 @@ class Draws(Shown):
         )
         return estimate[label.removesuffix("]")] if bracket else estimate
 
+    @recorded
     def life(self, at: Conditions = None, **options: Unpack[LifeOptions]) -> Life:
         """The life under the conditions ``at``: a dict with each stress and covariate.
 
@@ -147,7 +149,7 @@ class Draws(Shown):
             law = spec.lifetime(self.values, at, **own)
             cautions = spec.cautions(self.values, at, **own)
             horizon = extrapolation.horizon(base, self.values, conditions)
-        cautions += extrapolation.beyond_tested_stress(base, conditions)
+            cautions += extrapolation.beyond_tested_stress(base, self.values, conditions)
         labels = (_format.conditions(conditions), spec.describe(at, **own))
         return Life(
             law,

@@ -58,7 +58,7 @@ def by_group(fit: Draws, at: Conditions, column: str | None, p: float, prob: flo
         for group in questions.values():
             estimate = Estimate(measure(spec.lifetime(values, at, group=group)), name)
             rows.append((estimate.median(), *estimate.interval(prob)))
-    warn(beyond_tested_stress(spec.base, at))
+    warn(beyond_tested_stress(spec.base, fit.values, at))
     table = pd.DataFrame(rows, columns=["median", "lower", "upper"])
     table = pd.concat([_counts(spec, grouping.codes(spec.data.table)), table], axis=1)
     table.index = pd.Index(list(questions), name=grouping.column)

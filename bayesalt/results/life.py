@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,13 +18,14 @@ from bayesalt.distributions.support import outside_support
 from bayesalt.errors import BayesaltError, Caution, finite, positive, warn
 from bayesalt.models.lifetimes.fixed_parameters import known_life
 from bayesalt.results.estimate import Estimate
+from bayesalt.results.recipes import Made, Recipe, recorded
 from bayesalt.stress.design import Conditions, Covariates, Stress
 
 _FAR_IN_TIME = 10.0  # times the longest test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Life(Shown):
+class Life(Shown, Made):
     """All that decisions, plans, systems and plots know of a model.
 
     ``log_survival``, ``hazard``, ``quantile`` and ``mean`` answer for each draw, as arrays whose
@@ -47,6 +48,7 @@ class Life(Shown):
     ess: float | None = None
     horizon: float | None = None
     warnings: tuple[Caution, ...] = ()
+    _recipe: Recipe | None = field(default=None, kw_only=True)
 
     @classmethod
     def fixed(
@@ -132,6 +134,7 @@ class Life(Shown):
         name = f"Mean residual life at {self._time(age)}"
         return self._mean(self.given_survival(age).mean(), name, age)
 
+    @recorded
     def given_survival(self, age: float) -> Life:
         """The further life of a unit that has survived to ``age``."""
         law, age = self.law, float(_times(finite("age", age)))
@@ -142,6 +145,7 @@ class Life(Shown):
         horizon = None if self.horizon is None else max(self.horizon - age, 0.0)
         return replace(self, law=remaining, horizon=horizon)
 
+    @recorded
     def accelerated(self, factor: float) -> Life:
         """This life on a clock that runs ``factor`` times as fast."""
         law = Accelerated(self.law, positive("acceleration", factor))

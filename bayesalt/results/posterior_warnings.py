@@ -13,7 +13,7 @@ from bayesalt.errors import Caution
 from bayesalt.models.core.spec import Spec, Values
 from bayesalt.models.pooling.spec import ungrouped
 from bayesalt.models.screening.propriety import level_name, parameter_of, priors_by_key
-from bayesalt.priors import Family, Normal, Uniform
+from bayesalt.priors import Family, Gamma, Normal, Uniform
 from bayesalt.priors.weak import OwnFamily
 from bayesalt.results.estimate import Estimate
 
@@ -74,7 +74,7 @@ def _against_priors(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Cautio
         # A default is meant to be overruled, so it matters only where it drags the answer along.
         drags = abs(mean) > 3 and (abs(mean) * np.sqrt(variance) / learnt > 0.5 or abs(mean) == 8)
         far = abs(mean) > _CONFLICT * np.sqrt(learnt) and (stated or drags)
-        if (far and not prior.is_vague(found[1])) or _at_edge(prior, draws[key]):
+        if (far and not _is_meant_vague(prior, found[1])) or _at_edge(prior, draws[key]):
             yield _conflict(name, prior, found[1], mean > 0, stated)
         elif variance > _MOSTLY_PRIOR and (stated or not explained):
             unmoved.append(name)
@@ -84,6 +84,13 @@ def _against_priors(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Cautio
             f"What is known of {', '.join(unmoved)} comes mostly from the prior: the data added "
             "little. An answer that depends on it is only as good as that prior.",
         )
+
+
+def _is_meant_vague(prior: Family, near: float) -> bool:
+    """Level about the answer, or the textbook Gamma(ε, ε) short of its cut-off."""
+    return prior.is_vague(near) or (
+        isinstance(prior, Gamma) and prior.shape <= 0.01 and prior.rate * near < 10
+    )
 
 
 def _scores(prior: Family, values: np.ndarray) -> np.ndarray:

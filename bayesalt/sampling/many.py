@@ -49,6 +49,8 @@ class Decided(Protocol):
     @property
     def probability(self) -> float: ...
     @property
+    def sentence(self) -> str: ...
+    @property
     def warnings(self) -> tuple[Caution, ...]: ...
 
 
@@ -57,7 +59,7 @@ Answers = Callable[[Fit], Mapping[str, Estimate | Decided | float]]
 Key = tuple[Hashable, ...]
 
 _FIGURES = ["quantity", "median", "low", "high", "unit"]
-_VERDICT = ["probability", "verdict"]
+_VERDICT = ["probability", "verdict", "sentence"]
 _OF_THE_FIT = ["method", "ess", "r_hat", "seed", "warnings", "error"]
 
 
@@ -256,7 +258,11 @@ def _rows(name: str, answer: object, prob: float) -> list[Keywords]:
     estimate, verdict = answer, {}
     if isinstance(answer, Decided):
         estimate = answer.estimate
-        verdict = {"verdict": answer.verdict, "probability": answer.probability}
+        verdict = {
+            "verdict": answer.verdict,
+            "probability": answer.probability,
+            "sentence": answer.sentence,
+        }
     if not isinstance(estimate, Estimate):
         raise BayesaltError(
             f"answers gave a {type(answer).__name__} for {name}. Give an estimate, a decision or "

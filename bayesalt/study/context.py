@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ from bayesalt.priors.choice import GivenPrior
 from bayesalt.report import Section
 from bayesalt.results import Fit, Life
 from bayesalt.stress.design import Conditions
-from bayesalt.study.arguments import Keys, check_keys
+from bayesalt.study.arguments import Keys, call, check_keys
 from bayesalt.study.toml_files import read
 from bayesalt.study.type_checks import check_lists, check_type
 from bayesalt.verdict import Decision, Requirement
@@ -104,6 +104,13 @@ class Context:
             raise BayesaltError(f"{name!r} is not a file name. Put the name in quotes.")
         self.inputs.append((self.file.parent if self.file else Path()) / name)
         return self.inputs[-1]
+
+
+def requirement_of(table: Keys) -> tuple[Requirement, Sequence[str]]:
+    """``[requirement]``, and the reasons that it waives."""
+    check_keys(table, [*(each.name for each in fields(Requirement)), "accept"])
+    keys = {key: value for key, value in table.items() if key != "accept"}
+    return call(Requirement, keys), table.get("accept", ())
 
 
 def needed(value: T | None, table: str) -> T:

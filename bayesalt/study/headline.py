@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from bayesalt import _format
-from bayesalt.report.section import Headline, Section
+from bayesalt.errors import quietly
+from bayesalt.report.section import Headline, Section, estimate_row
 from bayesalt.study.context import Context
 
 _BACKGROUND = ("data", "model", "life", "decision", "priors", "checks", "plots", "run")
@@ -27,12 +28,25 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
         )
     if life is not None and life.label:
         facts["Use conditions"] = life.label
+    prob, estimates = need.confidence if need else 0.9, []
     if decision is not None:
+        estimates.append(decision.estimate)
+        if len(decision.estimate.values) > 1:
+            facts[f"Lower {confidence} bound"] = decision.bound_text
         facts["Probability that it is met"] = decision.probability_text
-    for key in ("decision", "life"):
-        for row in sections[key].table[:1] if key in sections else ():
-            interval = f" (90 % interval {row['90 % interval']})" if "Median" in row else ""
-            facts[row["Quantity"]] = row.get("Median", row.get("Value", "")) + interval
+        if decision.classical_confidence is not None:
+            facts["Classical confidence"] = f"{decision.classical_confidence:.3f}"
+        if decision.assumptions:
+            facts["Assumed"] = "; ".join(decision.assumptions)
+        sentences += [x for x in decision.reasons if x.code != "low_probability"]
+        sentences += [f"Waived ({each.code}): {each}" for each in decision.waived]
+    if life is not None and "life" in sections:
+        with quietly():
+            estimates.append(life.b_life(0.1))
+    for estimate in estimates:
+        row = estimate_row(estimate, omit=life.label if life else "", prob=prob)
+        (_, name), (_, value), *rest = row.items()
+        facts[name] = value + "".join(f" ({words} {ends})" for words, ends in rest)
     others = [
         key for key in sections if key.startswith(_ANSWERS) or not (life or key in _BACKGROUND)
     ]

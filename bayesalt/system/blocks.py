@@ -14,6 +14,7 @@ from bayesalt.distributions.composite.combined import Accelerated, Remaining
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import BayesaltError, Caution, whole
 from bayesalt.results import Fit, Life
+from bayesalt.results.recipes import combination
 from bayesalt.stress.design import Conditions
 from bayesalt.system.structure import Block, Leaf
 from bayesalt.verdict.decision import life_of
@@ -70,6 +71,7 @@ def _parts(lives: Sequence[Any], named: Mapping[str, Fit | Life]) -> list[Life]:
     return parts
 
 
+@combination
 def _system(needed: int, parts: Sequence[Life]) -> Life:
     units = list(dict.fromkeys(life.time_unit for life in parts if life.time_unit))
     if len(units) > 1:

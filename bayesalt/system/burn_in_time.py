@@ -11,11 +11,14 @@ from bayesalt import _format
 from bayesalt._display import Shown
 from bayesalt._ops import Array
 from bayesalt.distributions.composite.combined import Remaining
-from bayesalt.errors import BayesaltError, Caution
+from bayesalt.errors import BayesaltError, Caution, quietly
 from bayesalt.results import Estimate, Fit, Life
+from bayesalt.results.recipes import recorded, remade
 from bayesalt.stress.design import Conditions
 from bayesalt.verdict import Decision, Requirement, decide
 from bayesalt.verdict.decision import life_of
+from bayesalt.verdict.requirement import checked
+from bayesalt.verdict.trials import trials
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +41,9 @@ class BurnIn(Shown):
         if self.duration == 0:
             return f"No burn-in is needed.\n{self.decision.sentence}"
         duration = _format.with_unit(_format.number(self.duration), self.life.time_unit)
-        return f"A burn-in of {duration} lets the survivors meet the requirement.\n{self.fallout!r}"
+        withheld = "".join(f"\nNot yet a verdict: {each}" for each in self.decision.reasons)
+        sentence = f"A burn-in of {duration} lets the survivors meet the requirement."
+        return f"{sentence}\n{self.fallout!r}{withheld}"
 
 
 def burn_in(
@@ -56,15 +61,16 @@ def burn_in(
     field = life_of(fit, at)
     oven = (field if test_at is None else life_of(fit, test_at)).accelerated(acceleration)
 
-    def shipped(duration: float) -> Life:
-        age: Array = duration * acceleration
-        with np.errstate(all="ignore"):
-            if test_at is not None and duration:
-                age = field.law.time_at(oven.log_survival([duration]))
-            return replace(field, law=Remaining(field.law, age), horizon=None)
+    requirement = checked(requirement).timed_in(field.time_unit)
+    others = [{}, *(each.others for each in trials(field) if each.others)]
+    pairs = [(remade(field, each), remade(oven, each)) for each in others]
+
+    def shipped(duration: float, field: Life = field, oven: Life = oven) -> Life:
+        return _survivors(field, None if test_at is None else oven, duration, acceleration)
 
     def chance(duration: float) -> float:
-        return float(requirement.met_by(shipped(duration)).mean())
+        with quietly():
+            return min(float(requirement.met_by(shipped(duration, *x)).mean()) for x in pairs)
 
     # Too long a burn-in wears the sound units out, so walk up from none.
     shortest, longest = np.median(oven.quantile([1e-5, 0.6]), axis=0)
@@ -89,8 +95,17 @@ def burn_in(
     fallout = oven.estimate(
         0.0 - np.expm1(oven.log_survival(high)), "Fraction lost in burn-in", is_probability=True
     )
-    life = replace(shipped(high), horizon=field.horizon)
+    life = shipped(high)
     return BurnIn(float(high), fallout, life, _decided(life, requirement))
+
+
+@recorded
+def _survivors(field: Life, oven: Life | None, duration: float, acceleration: float) -> Life:
+    age: Array = duration * acceleration
+    with np.errstate(all="ignore"):
+        if oven is not None and duration:
+            age = field.law.time_at(oven.log_survival([duration]))
+        return replace(field, law=Remaining(field.law, age))
 
 
 def _decided(life: Life, requirement: Requirement) -> Decision:

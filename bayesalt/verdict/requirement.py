@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from bayesalt import _format
+from bayesalt.data.dates import SECONDS
 from bayesalt.errors import BayesaltError, fraction, positive
 from bayesalt.results import Estimate, Life
 
@@ -19,13 +21,14 @@ class Requirement:
     """A least ``mttf``, or a least ``reliability`` at a ``time``, to be shown at ``confidence``.
 
     "B10 of at least 11,000" is ``reliability=0.9, time=11_000``. A reliability with no time is
-    on demand.
+    on demand. A ``time_unit`` is converted to that of the life, or refused.
     """
 
     mttf: float | None = None
     reliability: float | None = None
     time: float | None = None
     confidence: float = 0.9
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         if (self.mttf is None) == (self.reliability is None) or None not in (self.mttf, self.time):
@@ -35,6 +38,29 @@ class Requirement:
         for name, check in (("mttf", positive), ("time", positive), ("reliability", fraction)):
             if getattr(self, name) is not None:
                 check(name, getattr(self, name))
+        if self.time_unit is not None and (self.on_demand or not isinstance(self.time_unit, str)):
+            raise BayesaltError(
+                f'time_unit is {self.time_unit!r}, but must be a label for time= or mttf=, as "h".'
+            )
+
+    def timed_in(self, time_unit: str | None) -> Requirement:
+        """The same requirement in the unit of a life."""
+        if self.time_unit in (None, time_unit):
+            return self
+        if time_unit is None:
+            raise BayesaltError(
+                f"The requirement is in {self.time_unit}, but the data name no unit of time. Give "
+                "time_unit= when you read them."
+            )
+        own, other = (_unit(name) for name in (cast(str, self.time_unit), time_unit))
+        if own[0] != other[0]:
+            raise BayesaltError(
+                f"The requirement is in {self.time_unit}, which cannot be converted to "
+                f"{time_unit}. State it in {time_unit}."
+            )
+        ratio = own[1] / other[1]
+        mttf, time = (x and x * ratio for x in (self.mttf, self.time))
+        return replace(self, mttf=mttf, time=time, time_unit=time_unit)
 
     @property
     def target(self) -> float:
@@ -57,6 +83,8 @@ class Requirement:
 
     def measure(self, life: Life) -> Estimate:
         """The quantity that the requirement is about."""
+        if (need := self.timed_in(life.time_unit)) is not self:
+            return need.measure(life)
         if self.mttf:
             return life.mttf()
         if self.time is not None:
@@ -71,9 +99,10 @@ class Requirement:
 
     def met_by(self, life: Life) -> np.ndarray:
         """For each draw, whether it meets the requirement."""
-        return self.measure(life).values >= self.target
+        return self.measure(life).values >= self.timed_in(life.time_unit).target
 
     def text(self, time_unit: str | None = None) -> str:
+        time_unit = self.time_unit or time_unit
         if self.mttf:
             return f"MTTF of at least {_format.with_unit(_format.given(self.mttf), time_unit)}"
         when = "on demand"
@@ -83,6 +112,12 @@ class Requirement:
 
     def __str__(self) -> str:
         return f"{self.text()}, with {_format.percent(self.confidence)} confidence"
+
+
+def _unit(name: str) -> tuple[str, float]:
+    """What a unit measures, and its size."""
+    name = name.strip().lower()
+    return ("clock time", SECONDS[name]) if name in SECONDS else (name.removesuffix("s"), 1.0)
 
 
 def checked(requirement: object) -> Requirement:

@@ -114,3 +114,12 @@ def test_vague_priors_need_no_compiler_and_draw_no_conflict(shape):
 
 def test_a_prior_that_the_data_contradict_is_still_reported():
     assert "prior_conflict" in [each.code for each in fitted(shape=ba.Between(15, 25)).warnings]
+
+
+def test_the_scatter_between_groups_may_be_known():
+    """With next to none, the fit is that of one population."""
+    data = lives(FAILED, SURVIVED, lot=[1, 2, 3] * 4)
+    priors = {"group_sd": 1e-4, "shape": 2, "scale": "flat"}
+    fit = ba.sample(ba.models.life(data, group="lot", priors=priors), seed=1)
+    scales = np.sqrt((np.r_[FAILED, SURVIVED] ** 2).sum() / stats.gamma(5).ppf(PROBS[::-1]))
+    assert_quantiles(fit.parameter("scale"), scales)

@@ -263,3 +263,19 @@ def test_the_sensitivity_check_weighs_a_chain_of_borrowed_parameters_by_their_jo
     ]
     difference = sum(log_priors(fit).values()) - joint.mixture.log_density(np.column_stack(points))
     assert np.ptp(difference) < 1e-6
+
+
+def test_a_known_b_life_is_not_lent_as_a_scale_and_a_known_shape_is_kept():
+    data = read(pd.DataFrame({"t": [310, 520, 700, 880, 900], "f": [1, 1, 1, 1, 0]}))
+    pinned = ba.sample(ba.models.life(data, priors={"b10": 400}), seed=1)
+    with pytest.raises(ba.BayesaltError, match="takes b10 as known"):
+        borrow(pinned)
+    assert set(borrow(pinned, parameters="shape")) == {"shape"}
+    weibayes = ba.sample(ba.models.life(data, priors={"shape": 2}), seed=1)
+    assert ba.plan.discounted(weibayes, 0.5).parameter("shape").interval() == (2, 2)
+
+
+def test_two_failures_borrowed_from_themselves_count_twice():
+    frame = pd.DataFrame({"t": [310, 520] + [900] * 8, "f": [1, 1] + [0] * 8})
+    once = ba.sample(ba.models.life(read(frame)), seed=1)
+    assert "counted_twice" in codes(ba.models.life(read(frame), priors=once).spec)

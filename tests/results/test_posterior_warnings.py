@@ -81,7 +81,7 @@ def test_a_temperature_in_the_wrong_scale_is_a_far_extrapolation(heated):
         "c = 298 is an extrapolation far outside the tested 85 to 125"
         in (heated.life({"c": 298}).warnings[0])
     )
-    assert codes(heated.life({"c": -60})) == ["extrapolated_stress"]
+    assert codes(heated.life({"c": -60})) == ["extrapolated_stress", "far_from_failures"]
 
 
 def test_humidity_as_a_fraction_and_as_a_percentage_is_a_far_extrapolation():

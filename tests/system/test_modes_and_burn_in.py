@@ -92,4 +92,8 @@ def test_burn_in_of_a_known_mixture_solves_the_conditional_reliability():
 def test_burn_in_from_a_fit_just_reaches_the_confidence(boards):
     found = ba.system.burn_in(boards, ba.Requirement(reliability=0.99, time=2000, confidence=0.9))
     after = boards.life().given_survival(found.duration).reliability(2000)
-    assert after.prob_above(0.99) == pytest.approx(0.9, abs=1e-3)
+    assert found.decision.probability == pytest.approx(after.prob_above(0.99))
+    sooner = ba.decide(
+        boards.life().given_survival(0.98 * found.duration), found.decision.requirement
+    )
+    assert (found.decision.verdict, sooner.verdict) == ("met", "inconclusive")

@@ -46,6 +46,9 @@ def choose_priors(spec: LifeSpec, choice: PriorChoice) -> Pilot:
         return _choose_free(spec, choice)
     law, design = spec.law, spec.design
     stated = coefficients.stated_priors(choice, design, law.shapes)
+    start, first = stated.get("threshold"), spec.data.upper.min()
+    if isinstance(start, Known) and not design.laws and start.value >= first:
+        raise ModelError(f"threshold is {start}, but a unit failed by {first:g}. Give less.")
     pilot = pilot_fit(spec.data, design, law, stated)
     given = {**stated, **stated.get("effect", {})}
     effects = sum(not is_stated(given[key]) for key in design.labels)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesalt._format import conditions
-from bayesalt.data import Table
+from bayesalt.data import LifeData, Table
 from bayesalt.data.names import respelled
 from bayesalt.data.table import label
 from bayesalt.errors import Caution, ModelError
@@ -46,8 +46,11 @@ def align_borrowed(spec: Spec) -> Spec:
             moved = _relocated(spec, earlier)
             spec = replace(spec, priors=with_earlier(spec.priors, moved))
         spec = replace(spec, warnings=(*spec.warnings, *shortfalls(spec, earlier)))
-        # A few small counts agree by chance.
-        if fingerprint(spec) == earlier.fingerprint and len(set(spec.rows()[spec.observed])) > 3:
+        # A few small counts, or survivors alone, agree by chance.
+        lives = isinstance(spec.data, LifeData) and spec.data.exact.any()
+        telling = lives or len(set(spec.rows()[spec.observed])) > 3
+        same = isinstance(earlier.spec, Spec) and earlier.spec.data is spec.data
+        if same or (telling and fingerprint(spec) == earlier.fingerprint):
             message = (
                 f"The prior was borrowed from {earlier.origin}, which has the same observations, "
                 "so they count twice and every interval is too narrow."

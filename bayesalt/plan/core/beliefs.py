@@ -140,9 +140,19 @@ class NoClassicalPlan(BayesaltError):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Belief(Weighted):
-    """Products that might be the true one, and whether each has ``met`` the requirement."""
+    """Products that might be the true one, and whether each has ``met`` the requirement.
+
+    ``stricter`` holds the same under each trial of the sign-off rule, which a pass must satisfy
+    with a ``margin`` in standard deviations.
+    """
 
     met: np.ndarray
+    stricter: tuple[Belief, ...] = ()
+    margin: float = 0.0
+
+    @property
+    def shown_now(self) -> float:
+        return min(each.met_now for each in (self, *self.stricter))
 
     @property
     def met_now(self) -> float:
@@ -160,7 +170,11 @@ class Belief(Weighted):
 
     def confidence(self, test: Test) -> Array:
         """P(met) after the worst pass."""
-        return _worst(*self.passes(test))[0].min(axis=-1)
+        return self._least(_worst(*self.passes(test))[0].min(axis=-1), test)
+
+    def _least(self, own: Array, test: Test) -> Array:
+        least = np.min([own, *(each.confidence(test) for each in self.stricter)], axis=0)
+        return special.ndtr(special.ndtri(least) - self.margin) if self.margin else least
 
     def appraise(self, test: Test) -> Appraisal:
         confidences, weights = _worst(*self.passes(test))
@@ -170,7 +184,8 @@ class Belief(Weighted):
             last_worst = -1 - confidences[..., ::-1].argmin(axis=-1)
             weights = np.take_along_axis(weights, last_worst[..., None, None], axis=-2)
         worst = weights[..., 0, :]
-        return confidences.min(axis=-1), self.error(worst * self.met, worst), self.effective(worst)
+        least = self._least(confidences.min(axis=-1), test)
+        return least, self.error(worst * self.met, worst), self.effective(worst)
 
     def outcomes(self, test: Test) -> tuple[Array, Array]:
         """P(pass), and P(pass and met)."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import uuid
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from bayesalt._ops import Array
 from bayesalt.errors import ModelError
 from bayesalt.models.pooling.spec import group_columns
 from bayesalt.plan.core.arguments import count_up_to
-from bayesalt.priors.borrowed import borrowed_in
+from bayesalt.priors import Known
+from bayesalt.priors.borrowed import Borrowed, by_element
 from bayesalt.results import Fit
 from bayesalt.results.borrowing import borrow
 from bayesalt.results.fit import load
@@ -33,7 +35,7 @@ def discounted(
     probability that the earlier product says next to nothing of this one.
     """
     fit = load(earlier) if isinstance(earlier, str | os.PathLike) else earlier
-    (priors,) = borrowed_in(borrow(fit, relevance=relevance, robust=robust))
+    given = by_element(borrow(fit, relevance=relevance, robust=robust))
     spec, size = fit.require_spec(), count_up_to("draws", draws, 100, 10_000_000)
     if group_columns(spec):
         raise ModelError(
@@ -43,8 +45,13 @@ def discounted(
     # Each prior draws its own column of one joint sample, so they share a seed.
     common = int(np.random.default_rng(seed).integers(2**31))
     columns: dict[str, list[np.ndarray]] = {}
-    for name, prior in priors.items():
-        columns.setdefault(name.partition("[")[0], []).append(prior.draw(size, common))
+    for name, prior in given.items():
+        drawn = (
+            np.full(size, prior.value)
+            if isinstance(prior, Known)
+            else cast(Borrowed, prior).draw(size, common)
+        )
+        columns.setdefault(name.partition("[")[0], []).append(drawn)
     parameters = {name: np.column_stack(each) for name, each in columns.items()}
     with np.errstate(all="ignore"):
         values: dict[str, Array] = dict(spec.from_parameters(parameters))

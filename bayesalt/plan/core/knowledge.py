@@ -13,7 +13,7 @@ from bayesalt import _format
 from bayesalt._types import Keywords, Numbers
 from bayesalt.distributions.composite.combined import Accelerated
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.errors import BayesaltError, Caution, one_of
+from bayesalt.errors import BayesaltError, Caution, one_of, quietly
 from bayesalt.models.pooling.spec import group_columns
 from bayesalt.plan.core.arguments import count_up_to
 from bayesalt.plan.core.beliefs import Belief, Borderline, Weighted
@@ -23,10 +23,12 @@ from bayesalt.plan.core.weighted_points import Uncertain, points
 from bayesalt.priors import Beta, Elicited, Family, Prior
 from bayesalt.results import Estimate, Fit, Life
 from bayesalt.results.draws import LifeOptions
+from bayesalt.results.recipes import remade
 from bayesalt.stress.design import Conditions
-from bayesalt.verdict import Requirement
+from bayesalt.verdict import Requirement, objections
 from bayesalt.verdict.decision import life_of
 from bayesalt.verdict.requirement import DEMANDS, checked
+from bayesalt.verdict.trials import refit_margin, trials
 
 # A prior on the failure rate or the reliability, or what earlier data gave.
 Knowledge: TypeAlias = Prior | Fit | Life | None
@@ -68,6 +70,12 @@ class Background:
     def constant_hazard(self) -> bool:
         beliefs = (self.judge, self.producer or self.judge)
         return all(belief.law.constant_hazard for belief in beliefs)
+
+    def in_unit_of(self, need: Requirement) -> Background:
+        """For a plan with further values in the requirement's unit, which are not converted."""
+        if (need.mttf, need.time) != (self.need.mttf, self.need.time):
+            raise BayesaltError(f"For this plan, state the requirement in {self.time_unit}.")
+        return self
 
     def test(self, failures: int = 0, replacement: bool | None = None, stop: str = "time") -> Test:
         """A test of these rules and no size. By default an MTTF at a constant rate replaces."""
@@ -132,6 +140,7 @@ def gather(
     }
     form = next(iter(pairs.values()), None)
     whole_factor = factor
+    need = need.timed_in(form[0].time_unit) if form else need
     if test_at is not None:
         source = _pair(acceleration, at, test_at) if isinstance(acceleration, Fit) else form
         if source is None and not fits:
@@ -157,7 +166,12 @@ def gather(
     for key, value in given.items():
         if key in pairs:
             in_use, on_test = pairs[key]
-            beliefs[key], notes = _from_life(need, in_use, on_test, factor)
+            belief, notes = _from_life(need, in_use, on_test, factor)
+            if key == "prior":
+                stricter = _stricter(need, in_use, on_test, factor)
+                belief = replace(belief, stricter=stricter, margin=refit_margin(in_use))
+                notes += _incurable(in_use, notes)
+            beliefs[key] = belief
             cautions += notes
             basis[key] = _named(value, in_use)
         elif value is not None:
@@ -195,7 +209,7 @@ def gather(
         whole_factor,
         usual,
         basis,
-        DEMANDS if need.on_demand else form[0].time_unit if form else None,
+        DEMANDS if need.on_demand else form[0].time_unit if form else need.time_unit,
         tuple(dict.fromkeys(cautions)),
     )
 
@@ -304,3 +318,24 @@ def _from_life(
     estimate, (lives, repeats) = need.measure(in_use), _on_test(on_test, factor)
     met = np.repeat(estimate.values >= need.target, repeats)
     return Belief(**_fields(lives), met=met), [*estimate.warnings, *on_test.warnings]
+
+
+def _stricter(need: Requirement, use: Life, test: Life, factor: Uncertain) -> tuple[Belief, ...]:
+    with quietly():
+        return tuple(
+            _from_life(need, remade(use, x.others), remade(test, x.others), factor)[0]
+            for x in trials(use)
+            if x.others is not None
+        )
+
+
+def _incurable(life: Life, warnings: list[Caution]) -> list[Caution]:
+    """A warning of what would withhold "met" after any pass."""
+    found = [*warnings, *objections.flagged_checks(life)]
+    kinds = {*objections.MODEL, "far_from_failures"}
+    codes = dict.fromkeys(x.code for x in found if x.code in kinds or x.code.startswith("check_"))
+    message = (
+        f'A pass may still not give "met", because of {", ".join(codes)} in the fit behind this '
+        "plan. Settle that before you run the test."
+    )
+    return [Caution("verdict_withheld", message)] if codes else []

@@ -168,7 +168,7 @@ def describe(
         errors = risk_errors(knowledge, lambda belief: np.ones(belief.law.size))
         confidence = figures["met_now"]
         notes += sizing.weight_cautions(judge.effective(judge.weights))
-    if needed and isinstance(judge, Belief) and judge.met_now >= need.confidence:
+    if needed and isinstance(judge, Belief) and judge.shown_now >= need.confidence:
         message = (
             "No test is needed: the prior already shows the requirement. This one matters only if "
             "a test must be run."
@@ -187,7 +187,10 @@ def describe(
         **_classical(knowledge, test, level),
         acceleration=knowledge.acceleration.median,
         basis=knowledge.basis,
-        monte_carlo_error=errors,
+        monte_carlo_error={
+            name: x if x > 1e-12 * (test.duration if name == "duration" else 1) else 0.0
+            for name, x in errors.items()
+        },
         time_unit=knowledge.time_unit,
         _knowledge=knowledge,
         **more,

@@ -49,7 +49,7 @@ def open_test(knowledge: Background, test: Test, units: int | None, duration: fl
 def solve(judge: Judge, test: Test, level: float, measure: Measure | None = None) -> Test | None:
     """Fill in the open one of units and duration: 0 if no test is needed, None if none will do."""
     measure = measure or judge.confidence
-    shown = isinstance(judge, Belief) and judge.met_now >= level
+    shown = isinstance(judge, Belief) and judge.shown_now >= level
     if shown and not test.failures:
         return test
     if test.units:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import cast
 
 from bayesalt import _format
+from bayesalt._types import Keywords
 from bayesalt.errors import BayesaltError, fraction, one_of, whole
 from bayesalt.plan.core.knowledge import Factor, Knowledge, TestConditions, gather
 from bayesalt.plan.core.outcomes import Test
@@ -69,7 +71,7 @@ def with_risks(
     if good is None:
         return need, need, risk
     try:
-        aim = replace(need, **{"mttf" if need.mttf else "reliability": good})
+        aim = replace(need, **cast(Keywords, {"mttf" if need.mttf else "reliability": good}))
     except BayesaltError as error:
         raise BayesaltError(f"good: {error}") from None
     if aim.target <= need.target:
@@ -126,7 +128,7 @@ def two_risks(
     need, aim, limit = with_risks(requirement, good, producer_risk, consumer_risk)
     one_of("sized_on", sized_on, ["worst", "average"])
     inputs = prior, producer_prior, shape, acceleration, at, test_at
-    knowledge = gather(need, *inputs)
+    knowledge = gather(need, *inputs).in_unit_of(need)
     customer, rules = knowledge.customer, knowledge.test(0, replacement)
     if customer is None and good is None:
         raise missing_good(need)

@@ -226,7 +226,7 @@ def sequential(
     """
     need, aim, limit = with_risks(requirement, good, producer_risk, consumer_risk)
     inputs = prior, producer_prior, shape, acceleration, at, test_at
-    knowledge = gather(need, *inputs)
+    knowledge = gather(need, *inputs).in_unit_of(need)
     trial = _trial_duration(knowledge, duration)
     most = (
         None

@@ -68,11 +68,11 @@ def sample_direct(
             if _is_ample(run := _metropolis(density, normal, chains, count, 1, rng)):
                 return run
     draws = draws or (1000 if density.work > _DEAR else 2000)
-    for effort in (1, 3):
+    for effort in (1, 3, 8):
         proposal, efficiency = _adapt(density, proposal, effort, rng)
         thinning = min(effort * math.ceil(0.55 / efficiency), 10)
         run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
-        if _is_ample(run):
+        if _is_ample(run) or (effort > 1 and (is_sound(run) or density.work > _DEAR)):
             break
     return run
 

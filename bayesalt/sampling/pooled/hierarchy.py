@@ -21,7 +21,7 @@ def layout_of(density: Density) -> Layout:
     parts = density.split(np.arange(density.size))
     at = {rv.name: np.ravel(part) for rv, part in zip(model.free_RVs, parts, strict=True)}
     upstream = set(ancestors([model["group_sd"]]))
-    spreads = np.concatenate([at[rv.name] for rv in model.free_RVs if rv in upstream])
+    spreads = np.array([i for rv in model.free_RVs if rv in upstream for i in at[rv.name]], int)
     term = np.full(density.size, -1)
     for index, each in enumerate(spec.terms):
         term[at[spec.name("score", each)]] = index
@@ -54,7 +54,9 @@ class Hierarchy:
         return np.where(usable, both[:, 0], -np.inf), np.where(usable[:, None], both[:, 1:], 0.0)
 
     def sds(self, points: np.ndarray) -> np.ndarray:
-        sds = self._sds(*self.density.split(points))[0].reshape(len(points), -1)
+        sds = self._sds(*self.density.split(points))[0]
+        sds = sds if len(self.layout.spreads) else np.tile(np.ravel(sds), len(points))  # all known
+        sds = sds.reshape(len(points), -1)
         return np.clip(np.nan_to_num(sds), 1e-100, 1e6)
 
     def whitening(self, fit: Quadratic, points: np.ndarray) -> Whitening:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from bayesalt.report import Section, estimate_row
-from bayesalt.study.arguments import Keys, call
-from bayesalt.study.context import Context, needed
-from bayesalt.verdict import Requirement, decide
+from bayesalt.study.arguments import Keys
+from bayesalt.study.context import Context, needed, requirement_of
+from bayesalt.verdict import decide
 
 
 def conditions(context: Context, table: Keys) -> None:
@@ -41,19 +41,21 @@ def life(context: Context, table: Keys) -> Section | None:
 
 
 def decision(context: Context, table: Keys) -> Section | None:
-    need = context.requirement = call(Requirement, table)
+    context.requirement, accept = requirement_of(table)
     if context.life is None and "plan" in context.study:
         return None
-    decision = context.decision = decide(needed(context.life, "[model]"), need)
+    life = needed(context.life, "[model]")
+    decision = context.decision = decide(life, context.requirement, accept=accept)
+    need = context.requirement = decision.requirement
     rule = (
-        f"The verdict is “met” at a probability of {need.confidence:g} or more, “not met” at "
-        f"{1 - need.confidence:.6g} or less, and “inconclusive” between."
+        f"The verdict is “met” at a probability of {need.confidence:g} or more, and “not met” at "
+        f"{1 - need.confidence:.6g} or less, unless a reason withholds it."
     )
     return Section(
         "Decision",
-        [decision.sentence, rule],
-        [estimate_row(decision.estimate, omit=needed(context.life, "[model]").label)],
-        terminal=[decision.sentence, repr(decision.estimate)],
+        [*decision.lines, rule],
+        [estimate_row(decision.estimate, omit=life.label, prob=need.confidence)],
+        terminal=[decision.sentence, repr(decision.estimate), *decision.lines[1:]],
         values={"requirement": dict(table), **decision.to_dict()},
         warnings=decision.warnings,
     )

@@ -15,9 +15,8 @@ from bayesalt.sampling import sample
 from bayesalt.stress.design import Conditions
 from bayesalt.study import arguments
 from bayesalt.study.arguments import Keys
-from bayesalt.study.context import Context, needed
+from bayesalt.study.context import Context, needed, requirement_of
 from bayesalt.study.converters import factory_call
-from bayesalt.verdict import Requirement
 
 _MOST_ROWS = 30
 _ALWAYS_DRAWN = ("posterior_predictive", "stress_levels")
@@ -44,8 +43,8 @@ def comparison(context: Context, table: Keys) -> Section:
     fits |= {key: _alternative(context, key, changes) for key, changes in others.items()}
     options = {key: table[key] for key in ("leave_out", "weights", "refit") if key in table}
     if "requirement" in context.study:
-        need = arguments.call(Requirement, context.study["requirement"])
-        options["quantity"] = lambda life: life.reliability(need.time) if need.time else life.mttf()
+        need = requirement_of(context.study["requirement"])[0]
+        options["quantity"] = lambda life: need.measure(life) if need.time else life.mttf()
     result = compare(fits, context.study.get("at") if context.at is None else context.at, **options)
     text = [result.heading, f"The life and the decision below are from {name} alone."]
     if _switch(table, "average", False):

@@ -17,7 +17,7 @@ from bayesalt.sampling.many import Key, Part, fit_parts, parted
 from bayesalt.stress.design import Conditions
 from bayesalt.study import arguments
 from bayesalt.study.arguments import Keys
-from bayesalt.study.context import Context, needed
+from bayesalt.study.context import Context, needed, requirement_of
 from bayesalt.study.converters import factory_call
 from bayesalt.verdict import Decision, Requirement, decide
 
@@ -39,7 +39,7 @@ def fit_each(
     at = study.get("at") if context.at is None else context.at
     model = functools.partial(arguments.call, *factory_call(context, study["model"]))
     if "requirement" in study:
-        answers = functools.partial(_decided, arguments.call(Requirement, study["requirement"]), at)
+        answers = functools.partial(_decided, *requirement_of(study["requirement"]), at)
     sampling = dict(study.get("sampling", {}))
     seed, prob, jobs = sampling.pop("seed", 1), table.get("prob", 0.9), table.get("jobs")
     return fit_parts(model, names, parts, at, answers, prob, seed, jobs, sampling)
@@ -87,8 +87,10 @@ def section(table: pd.DataFrame, names: list[str]) -> Section:
     )
 
 
-def _decided(need: Requirement, at: Conditions, fit: Fit) -> dict[str, Decision]:
-    return {"requirement": decide(fit, need, at)}
+def _decided(
+    need: Requirement, accept: Sequence[str], at: Conditions, fit: Fit
+) -> dict[str, Decision]:
+    return {"requirement": decide(fit, need, at, accept=accept)}
 
 
 def _shown(record: Keys, names: list[str], prob: float) -> dict[str, str]:
@@ -105,7 +107,10 @@ def _shown(record: Keys, names: list[str], prob: float) -> dict[str, str]:
             f"{low} to {high}",
         ]
     headings = ["Quantity", "Median", f"{_format.percent(prob)} interval"]
-    notes = [record.get("verdict"), record["error"], record["warnings"] and "has warnings"]
+    verdict = record.get("verdict")  # in full, if it is withheld or has a waiver
+    if verdict and any(word in record["sentence"] for word in ("Withheld", "Waived")):
+        verdict = record["sentence"]
+    notes = [verdict, record["error"], record["warnings"] and "has warnings"]
     return (
         row | dict(zip(headings, figures, strict=True)) | {"Note": "; ".join(filter(None, notes))}
     )
