@@ -32,7 +32,8 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
     if decision is not None:
         estimates.append(decision.estimate)
         if len(decision.estimate.values) > 1:
-            facts[f"Lower {confidence} bound"] = decision.bound_text
+            quantity = "MTTF" if decision.requirement.mttf else "reliability"
+            facts[f"Lower {confidence} bound on {quantity}"] = decision.bound_text
         facts["Probability that it is met"] = decision.probability_text
         if decision.classical_confidence is not None:
             facts["Classical confidence"] = f"{decision.classical_confidence:.3f}"

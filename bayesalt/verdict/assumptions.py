@@ -35,6 +35,14 @@ def level_is_stated(spec: Spec) -> bool:
     return any(name in _LEVELS or b_fraction(name) for name in stated(spec))
 
 
+def level_is_default(spec: Spec) -> bool:
+    """Also if it was borrowed, unless the earlier fit is known to have had a stated one."""
+    for name, prior in stated(spec).items():
+        if name in _LEVELS and isinstance(prior, Borrowed):
+            return not isinstance(earlier := prior.earlier.spec, Spec) or level_is_default(earlier)
+    return not (level_is_stated(spec) or level_is_flat(spec))
+
+
 def level_is_flat(spec: Spec) -> bool:
     return any(isinstance(spec.priors.get(name), Flat) for name in _LEVELS)
 

@@ -27,7 +27,7 @@ from bayesalt.priors import Anchored, Known
 from bayesalt.results import Fit, Life
 from bayesalt.results.recipes import Posterior
 from bayesalt.sampling import sample
-from bayesalt.verdict.assumptions import fits_of, level_is_flat, level_is_stated, shape_is_open
+from bayesalt.verdict.assumptions import fits_of, level_is_default, level_is_stated, shape_is_open
 
 NOT_FITTED = ("prior", "discounted")
 _SCATTERS = (2.0, 0.2)  # of log life: Weibull shapes of 0.5 and 5
@@ -76,7 +76,7 @@ def refit_margin(life: Life) -> float:
     margins = [
         0.06 + 0.15 / (1 + failures(spec)) if isinstance(spec.data, LifeData) else 0.02
         for spec in specs
-        if not (level_is_stated(spec) or level_is_flat(spec))
+        if level_is_default(spec)
     ]
     return max(margins, default=0.0)
 
@@ -111,13 +111,13 @@ def expected_failures(spec: Spec, values: Values) -> tuple[np.ndarray, np.ndarra
 def _charged(fit: Fit, met: bool) -> Fit:
     """The draws, resampled as if the default prior on the level were worth 1 or 0 failures."""
     spec = fit.require_spec()
-    if level_is_stated(spec) or level_is_flat(spec) or (seen := failures(spec)) > _MANY_FAILURES:
+    if not level_is_default(spec) or (seen := failures(spec)) > _MANY_FAILURES:
         return fit
     data, worth = spec.data, 0.5
     if not seen and isinstance(spec.priors.get("scale", spec.priors.get("median")), Anchored):
         worth = 1.0
     # Survivors alone can never speak against a product, so its best draws stand for it then.
-    if not (power := 1 - worth if met else -worth if seen else -3.0):
+    if not (power := 1 - worth if met else -worth if seen or level_is_stated(spec) else -3.0):
         return fit
     if isinstance(data, LifeData) and data.exact.all():
         return fit

@@ -132,3 +132,11 @@ def test_a_requirements_unit_is_converted_or_refused():
         ba.decide(life, R(mttf=5, time_unit="cycles"))
     with pytest.raises(ba.BayesaltError, match="name no unit"):
         ba.decide(ba.Life.fixed("exponential", rate=1.0), R(mttf=5, time_unit="h"))
+
+
+def test_a_default_prior_does_not_become_a_stated_one_by_borrowing():
+    """Two tests with no failure need 23,026 h between them, as one does."""
+    earlier = counted(0, 10_000)
+    short, enough = (counted(0, hours, prior=earlier) for hours in (7000, 16_000))
+    assert reasons(ba.decide(short, R(mttf=10_000))) == ["few_failures"]
+    assert ba.decide(enough, R(mttf=10_000)).verdict == "met"
