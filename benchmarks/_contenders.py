@@ -46,6 +46,7 @@ def import_bayesalt():
 
     _compat.library("pymc")
     import bayesalt.models.pymc_model
+
     import bayesalt.sampling.direct
 
     return ba

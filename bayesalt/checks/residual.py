@@ -70,25 +70,37 @@ def _hazard_plot(hazards: LifeData) -> Curve:
     return Curve("failures", x, seen, np.array([low, x, high]), survivors)
 
 
-def _with_replicates(spec: Spec, values: Values, rng: np.random.Generator) -> np.ndarray:
-    """The data above their replicates. Readings give their steps from one to the next."""
+def _with_replicates(
+    spec: Spec, values: Values, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The data above their replicates. Readings give their steps, and the times of those."""
     if not isinstance(base := ungrouped(spec), WearSpec):
-        return np.vstack([spec.rows()[spec.observed], replicates(spec, values, rng)])
+        return np.vstack([spec.rows()[spec.observed], replicates(spec, values, rng)]), None
     rows, draws = spec.rows(), (taken(values, i) for i in range(draw_count(values)))
     simulated = (base.simulate(with_group_effects(spec, each, rows), rng).value for each in draws)
     readings = np.array([base.data.value, *simulated])
     steps = np.where(base.data.first, readings, readings - np.roll(readings, 1, axis=1))
     steps = defined(np.where(np.isfinite(steps), steps, np.nan))
-    return np.asarray(steps[:, np.ptp(steps, axis=0) > 0])
+    varies = np.ptp(steps, axis=0) > 0
+    return steps[:, varies], base.data.time[varies]
+
+
+def _drift(scores: np.ndarray, times: np.ndarray | None) -> float:
+    """How far the first row's slope against time lies from the others', in their deviations."""
+    if times is None or not np.ptp(times):
+        return 0.0
+    slopes = scores @ (times - times.mean())
+    return float((slopes[0] - slopes[1:].mean()) / slopes[1:].std())
 
 
 def _standardised(fit: Fit, rng: np.random.Generator) -> Check:
-    together = _with_replicates(fitted_spec(fit), thinned(fit.values, REPLICATES), rng)
+    together, times = _with_replicates(fitted_spec(fit), thinned(fit.values, REPLICATES), rng)
     if (size := together.shape[1]) < 5:
         raise NotApplicable("It needs five rows.")
     # The data are standardised with their replicates, so that all are treated alike.
     spread = together.std(axis=0)
-    ordered = np.sort((together - together.mean(axis=0)) / np.where(spread > 0, spread, 1.0))
+    scores = (together - together.mean(axis=0)) / np.where(spread > 0, spread, 1.0)
+    ordered, drift = np.sort(scores), _drift(scores, times)
     places = np.unique(np.linspace(0, size - 1, 60).round().astype(int))
     p_value, _, band = envelope(ordered[:, places], 0.02)
     finding = "The residuals show no clear departure from those of simulated data."
@@ -96,6 +108,12 @@ def _standardised(fit: Fit, rng: np.random.Generator) -> Check:
         finding = (
             "The residuals are unlike those of data simulated from the fit. Look for outliers, "
             "and for differences between units or groups that the model leaves out."
+        )
+    if (by_time := float(4 * special.ndtr(-abs(drift)))) < min(p_value, LEVEL):
+        p_value = by_time
+        finding = (
+            f"The steps between readings {'rise' if drift > 0 else 'fall'} with time, beside those "
+            "that the model gives, so its trend misleads past the test. Fit another trend or path."
         )
     x = special.ndtri((places + 0.5) / size)
     curve = Curve("residuals", x, ordered[0, places], band)

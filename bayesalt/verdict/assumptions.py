@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import cast
 
 from bayesalt.distributions.laws import LAWS
@@ -54,7 +55,14 @@ def shape_is_open(spec: Spec) -> bool:
         return "failures" not in spec.data.tally() and not {"power", "sigma"} <= set(own)
     if (law := LAWS.get(law_name(base))) is None:
         return True
-    return any(name not in own for name in law.shapes if name != "threshold")
+    priors = [own.get(name) for name in law.shapes if name != "threshold"]
+    return None in priors or any(map(shape_is_open, lenders(priors)))
+
+
+def lenders(priors: Iterable[Prior | None]) -> list[Spec]:
+    """The models that these priors were borrowed from, as far as they are still at hand."""
+    specs = (prior.earlier.spec for prior in priors if isinstance(prior, Borrowed))
+    return list(dict.fromkeys(spec for spec in specs if isinstance(spec, Spec)))
 
 
 def assumptions(life: Life) -> list[str]:

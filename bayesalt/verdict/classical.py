@@ -72,6 +72,8 @@ def _origin(life: Life) -> tuple[Fit, Conditions, float] | None:
     """The fit and the conditions, and the speed of the life's clock."""
     if (recipe := life._recipe) is None:
         return None
+    if recipe.side_by_side and len(parts := recipe.ingredients()) == 1:
+        return _origin(cast(Life, parts[0]))
     first, rest = recipe.arguments[0], [*recipe.arguments[1:], *recipe.keywords.values()]
     if recipe.function is Draws.life:
         at = recipe.keywords.get("at", (*recipe.arguments, None)[1])

@@ -93,7 +93,12 @@ class Decision(Shown):
             f"with probability {self.probability_text}; {_format.given(need.confidence)} is needed."
         ]
         if self._passes_classically and self.probability < need.confidence:
-            parts.append(f"The classical confidence is {self.classical_confidence:.3f}.")
+            parts[0] = (
+                f"{self.verdict.capitalize()}: the test passes the classical bound for the "
+                f"requirement ({need.text(self.time_unit)}), with confidence "
+                f"{self.classical_confidence:.3f}. Under the default priors, which ask more, its "
+                f"probability is {self.probability_text}."
+            )
         withheld = [each for each in self.reasons if each.code != "low_probability"]
         for words, cautions in (("Withheld for", withheld), ("Waived", self.waived)):
             if cautions:

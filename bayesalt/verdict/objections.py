@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,8 +13,12 @@ from bayesalt.analysis.readings import thinned
 from bayesalt.checks import check
 from bayesalt.data import LifeData
 from bayesalt.errors import Caution, quietly
+from bayesalt.models.assembly import build
+from bayesalt.models.core.spec import Spec
+from bayesalt.priors.borrowed import by_element
 from bayesalt.results import Fit, Life
-from bayesalt.verdict.assumptions import fits_of, shape_is_open, stated
+from bayesalt.sampling import sample
+from bayesalt.verdict.assumptions import fits_of, lenders, shape_is_open, stated
 from bayesalt.verdict.requirement import Requirement
 from bayesalt.verdict.trials import NOT_FITTED, expected_failures
 
@@ -30,7 +35,8 @@ CHECKS = (
 DISTANCE = ("extrapolated_time", "extrapolated_stress")
 CODES = (*DEFAULTS, *RUN, *MODEL, *(f"check_{name}" for name in CHECKS), *DISTANCE)
 
-_WELL_PAST = 2.0  # times the test's reach
+WELL_PAST = 2.0  # times the test's reach
+_EARLIER: WeakKeyDictionary[Spec, Fit] = WeakKeyDictionary()
 _FLAGGED: WeakKeyDictionary[Fit, tuple[Caution, ...]] = WeakKeyDictionary()
 
 
@@ -50,11 +56,11 @@ def against_met(life: Life, need: Requirement, warnings: Iterable[Caution]) -> I
     for each in _among(warnings, ["far_from_failures"]):
         yield Caution("extrapolated_stress", each)
     if not need.on_demand:
-        yield from _past_the_test(life, need.mttf or need.mission)
+        yield from past_the_test(life, need)
 
 
 def flagged_checks(life: Life) -> Iterator[Caution]:
-    for fit in fits_of(life):
+    for fit in (each for own in fits_of(life) for each in _with_lenders(own)):
         if fit.method not in NOT_FITTED:
             if fit not in _FLAGGED:
                 with quietly():
@@ -68,18 +74,20 @@ def _among(cautions: Iterable[Caution], codes: Iterable[str]) -> list[Caution]:
     return [each for each in cautions if each.code in codes]
 
 
-def _past_the_test(life: Life, time: float) -> Iterator[Caution]:
+def past_the_test(life: Life, need: Requirement) -> Iterator[Caution]:
     """No test rules out a wear-out that begins after it, so only a rising hazard carries on."""
     if life._recipe and life._recipe.side_by_side:
         for part in life._recipe.ingredients():
             if isinstance(part, Life):
-                yield from _past_the_test(part, time)
+                yield from past_the_test(part, need)
         return
     fits = [fit for fit in fits_of(life) if fit.method != "prior"]
     if not any(shape_is_open(fit.require_spec()) for fit in fits):
         return
-    reach = life.horizon if life.horizon is not None else _reach(life, fits)
-    if time <= _WELL_PAST * reach:
+    time, reach = need.mttf or need.mission, _reach(life, fits, need)
+    if life.horizon is not None and all(len(list(_with_lenders(fit))) == 1 for fit in fits):
+        reach = min(reach, life.horizon)
+    if time <= WELL_PAST * reach:
         return
     before, there = life.hazard([time / 1.2, time]).T
     # A hazard too small for floating point is one whose rise is still to come, if life ends at all.
@@ -95,13 +103,30 @@ def _past_the_test(life: Life, time: float) -> Iterator[Caution]:
     )
 
 
-def _reach(life: Life, fits: list[Fit]) -> float:
-    """Where no one clock converts the test's times: when as large a share has failed as in it."""
-    most = np.inf
-    for fit in fits:
-        if isinstance(fit.data, LifeData):
-            means = expected_failures(fit.require_spec(), thinned(fit.values, 200))[1]
-            most = min(most, means.max())
-    if not 0 < most < 30:
+def _reach(life: Life, fits: list[Fit], need: Requirement) -> float:
+    """The age by which as large a share has failed as where the test still had enough units.
+
+    Enough is as many as would show one failure at the limit, or a tenth of all.
+    """
+    reached = [np.inf]
+    for fit in (each for each in fits if isinstance(each.data, LifeData)):
+        hazards = []
+        for test in _with_lenders(fit):
+            _, means, rows = expected_failures(test.require_spec(), thinned(test.values, 200))
+            hazards.append(means[rows])
+        ordered = np.sort(np.concatenate(hazards))
+        enough = min(1 / (1 - (need.reliability or 0.5)), len(ordered) / 10)
+        reached.append(ordered[-max(round(enough), 1)])
+    if not 0 < (least := min(reached)) < 30:
         return np.inf
-    return float(np.median(life.quantile(-np.expm1(-most))))
+    return float(np.median(life.quantile(-np.expm1(-least))))
+
+
+def _with_lenders(fit: Fit) -> Iterator[Fit]:
+    """A fit answers for those that it borrowed from, which are fitted again for that."""
+    yield fit
+    for spec in lenders(by_element(fit.require_spec().priors).values()):
+        if spec not in _EARLIER:
+            with quietly():  # of a copy, so that the entry can go when the original does
+                _EARLIER[spec] = sample(build(replace(spec)), seed=0, draws=500)
+        yield from _with_lenders(_EARLIER[spec])

@@ -27,7 +27,13 @@ from bayesalt.priors import Anchored, Known
 from bayesalt.results import Fit, Life
 from bayesalt.results.recipes import Posterior
 from bayesalt.sampling import sample
-from bayesalt.verdict.assumptions import fits_of, level_is_default, level_is_stated, shape_is_open
+from bayesalt.verdict.assumptions import (
+    fits_of,
+    lenders,
+    level_is_default,
+    level_is_stated,
+    shape_is_open,
+)
 
 NOT_FITTED = ("prior", "discounted")
 _SCATTERS = (2.0, 0.2)  # of log life: Weibull shapes of 0.5 and 5
@@ -74,7 +80,7 @@ def refit_margin(life: Life) -> float:
     """
     specs = [fit.require_spec() for fit in fits_of(life) if fit.method not in NOT_FITTED]
     margins = [
-        0.06 + 0.15 / (1 + failures(spec)) if isinstance(spec.data, LifeData) else 0.02
+        0.06 + 0.8 / (5 + failures(spec)) if isinstance(spec.data, LifeData) else 0.02
         for spec in specs
         if level_is_default(spec)
     ]
@@ -142,6 +148,8 @@ def _charged(fit: Fit, met: bool) -> Fit:
 def _hides_its_shape(fit: Fit) -> bool:
     spec = fit.require_spec()
     if not isinstance(data := spec.data, LifeData) or not shape_is_open(spec):
+        return False
+    if lenders(spec.priors.get(name) for name in _scatters(spec, 1.0)):
         return False
     if data.failures < 2:
         return True

@@ -45,7 +45,9 @@ def accepted(file, path):
     if path and isinstance(place[path[-1]], str):
         place[path[-1]] = _PROBE
     else:
-        (place[path[-1]] if path else place)[_PROBE] = 1
+        table = place[path[-1]] if path else place
+        texts = table and all(isinstance(each, str) for each in table.values())
+        table[_PROBE] = "text" if texts else 1  # so that the name is what gets refused
     try:
         run(study | {"checks": {"enabled": False} | study.get("checks", {})}, file.parent)
     except ba.BayesaltError as error:

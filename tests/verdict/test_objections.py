@@ -104,3 +104,39 @@ def test_a_study_shows_its_waiver_on_the_first_screen(tmp_path):
     assert (found["verdict"], found["waived"][0]["code"]) == ("met", "extrapolated_time")
     box = (tmp_path / "out/report.html").read_text(encoding="utf-8").partition("</dl>")[0]
     assert "Waived (extrapolated_time)" in box and "80 % interval" in box and "90 % int" not in box
+
+
+def test_one_old_survivor_does_not_extend_a_tests_reach():
+    fit = fitted([20, 90, 300], [1000] * 297 + [2600])
+    assert reasons(ba.decide(fit, R(reliability=0.9, time=5000))) == ["extrapolated_time"]
+
+
+def test_borrowing_from_a_fit_keeps_what_withheld_it():
+    def borrowed(earlier):
+        return ba.sample(ba.models.life(lives([], [1.0]), priors=earlier), seed=1)
+
+    wrong = borrowed(fitted(stats.lognorm(1, scale=1000).ppf(RANKS)))
+    assert "check_residuals" in reasons(ba.decide(wrong, R(reliability=0.5, time=100)))
+    flat = borrowed(stopped(1, 3000))
+    assert reasons(ba.decide(flat, R(reliability=0.5, time=3000))) == ["extrapolated_time"]
+    assert ba.decide(flat, R(reliability=0.5, time=1500)).verdict == "met"
+
+
+def test_wear_that_speeds_up_is_not_met_under_a_straight_trend():
+    times, rng = np.arange(100.0, 1001, 100), np.random.default_rng(2)
+    steps = np.diff(1e-5 * times**2, prepend=0) + rng.normal(0, 0.3, (10, 10))
+    table = {
+        "t": np.tile(times, 10),
+        "y": steps.cumsum(1).ravel(),
+        "unit": np.repeat(range(10), 10),
+    }
+    data = ba.read_degradation(table, time="t", value="y", unit="unit")
+    fit = ba.sample(ba.models.wiener(data, threshold=50, start=0, unit_effects=False), seed=1)
+    (reason,) = [x for x in ba.decide(fit, R(reliability=0.9, time=3500)).reasons if "rise" in x]
+    assert reason.code == "check_residuals"
+
+
+def test_a_plan_too_short_for_a_verdict_says_so():
+    fit = fitted([300, 600, 850], [1000] * 17)
+    plan = ba.plan.demonstrate(R(reliability=0.8, time=2500), units=100, prior=fit)
+    assert plan.duration < 1250 and "verdict_withheld" in [each.code for each in plan.warnings]

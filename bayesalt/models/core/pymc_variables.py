@@ -95,7 +95,12 @@ class Variables:
         origin, step = about or (pt.log(_double(guess or 1.0)), 1.0)
         if isinstance(prior, Flat):
             return self.derived(name, pt.exp(self._flat(f"log_{name}", origin, step)))
-        if guess and self._is_stated(name) and isinstance(prior, Family) and prior.is_vague(guess):
+        if (
+            guess
+            and self._is_stated(name)
+            and isinstance(prior, Family)
+            and _is_no_guide(prior, guess)
+        ):
             return self._from_the_data(name, prior, origin, step)
         return self._proper(name, prior)
 
@@ -203,6 +208,15 @@ class Variables:
             # A copy with its own generator, since one distribution may serve several parameters.
             return self.model.register_rv(change_dist_size(prior.dist, ()), name)
         return prior.declare(name)
+
+
+def _is_no_guide(prior: Family, guess: float) -> bool:
+    """Whether a prior is vague about ``guess``, and lies far from it or spans many decades."""
+    if not prior.is_vague(guess):
+        return False
+    with np.errstate(all="ignore"):
+        low, high = np.log(np.array(prior.interval(0.9)) / guess)
+    return not (abs(low + high) / 2 < 3 and high - low < 10)
 
 
 def _double(value: Array) -> Array:

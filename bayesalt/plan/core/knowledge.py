@@ -54,6 +54,7 @@ class Background:
     basis: dict[str, str] = field(default_factory=dict)
     time_unit: str | None = None
     warnings: tuple[Caution, ...] = ()
+    in_use: Life | None = None  # the prior, if it is a life
 
     @property
     def judge(self) -> Belief | Borderline:
@@ -70,6 +71,18 @@ class Background:
     def constant_hazard(self) -> bool:
         beliefs = (self.judge, self.producer or self.judge)
         return all(belief.law.constant_hazard for belief in beliefs)
+
+    def too_short(self, test: Test) -> list[Caution]:
+        """A warning if the test would end too early for a verdict at the required time."""
+        need, reach = self.need, objections.WELL_PAST * test.duration * self.acceleration.median
+        if self.in_use is None or need.on_demand or (need.mttf or need.mission) <= reach:
+            return []
+        message = (
+            'A pass may still not give "met" (extrapolated_time): the test ends before half of the '
+            "required time, and the fit shows no rising hazard. Run fewer units for longer."
+        )
+        found = any(objections.past_the_test(self.in_use, need))
+        return [Caution("verdict_withheld", message)] if found else []
 
     def in_unit_of(self, need: Requirement) -> Background:
         """For a plan with further values in the requirement's unit, which are not converted."""
@@ -211,6 +224,7 @@ def gather(
         basis,
         DEMANDS if need.on_demand else form[0].time_unit if form else need.time_unit,
         tuple(dict.fromkeys(cautions)),
+        pairs["prior"][0] if "prior" in pairs else None,
     )
 
 

@@ -174,6 +174,7 @@ def describe(
             "a test must be run."
         )
         notes.append(Caution("no_test_needed", message))
+    notes += knowledge.too_short(test)
     level = need.confidence if solved else confidence
     plan = kind(
         requirement=need,
