@@ -25,11 +25,11 @@ def run(study, folder):
 
 
 def result_keys(file):
-    """The path of every key in ``results.json``."""
+    """The path of every key in ``results.json``. That of an empty list ends in a slash."""
 
     def paths(value, path):
         if isinstance(value, list):
-            return {found for each in value for found in paths(each, path)}
+            return {found for each in value for found in paths(each, path)} or {f"{path}/"}
         if not isinstance(value, dict) or not value:
             return {path}
         return {found for key, each in value.items() for found in paths(each, f"{path}/{key}")}

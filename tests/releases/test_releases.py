@@ -95,7 +95,8 @@ def test_a_saved_fit_gives_the_answers_that_it_gave(release, name, entry):
 def test_a_study_still_runs_and_gives_every_key_of_its_results(release, name, entry):
     today = study_keys.result_keys(release / "studies" / f"{name}.toml")
     parents = {"/".join(key.split("/")[:end]) for key in today for end in range(2, 12)}
-    assert set(entry) - parents == set()
+    empty = tuple(key for key in today if key.endswith("/"))  # such as warnings, if none arose
+    assert {key.rstrip("/") for key in entry if not key.startswith(empty)} - parents == set()
 
 
 @pytest.mark.slow
