@@ -149,9 +149,9 @@ def shares(test, runs: int, seed: int) -> tuple[int, int, int, int]:
     return runs, met, len(reached), sum(each.verdict != "met" for each in reached)
 
 
-def main(runs: int = 100, designs: int = 40, seed: int = 1224, cores: int = 2) -> None:
+def main(runs: int = 100, designs: int = 40, seed: int = 1224, cores: int = 2, kinds=KINDS) -> None:
     rng = np.random.default_rng(seed)
-    tests = [drawn(KINDS[index % len(KINDS)], rng) for index in range(designs)]
+    tests = [drawn(kinds[index % len(kinds)], rng) for index in range(designs)]
     print(
         '| test | runs | "met" at the limit | withheld at three times the life |\n'
         + "|---" * 4
@@ -173,5 +173,6 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=100, help="two fifths for wear and groups")
     parser.add_argument("--designs", type=int, default=40)
     parser.add_argument("--seed", type=int, default=1224)
+    parser.add_argument("--kinds", nargs="+", default=KINDS, choices=sorted(set(KINDS)))
     parser.add_argument("--cores", type=int, default=2)
     main(**vars(parser.parse_args()))

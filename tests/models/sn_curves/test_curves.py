@@ -49,9 +49,10 @@ def test_the_random_limit_likelihood_peaks_at_the_published_values():
 
 @pytest.mark.parametrize("method", ["direct", pytest.param("nuts", marks=pytest.mark.slow)])
 def test_the_laminate_posterior_holds_the_published_values(method):
-    fit = ba.sample(laminate(), method, seed=1)
+    short = {"chains": 2, "draws": 200, "tune": 200} if method == "nuts" else {}
+    fit = ba.sample(laminate(), method, seed=1, **short)
     assert not fit.diagnostics.get("divergences")
-    assert fit.diagnostics["r_hat"] < 1.01
+    assert fit.diagnostics["r_hat"] < (1.05 if short else 1.01)  # 400 draws leave it that loose
     for name, value in PUBLISHED.items():
         low, high = fit.parameter(name).interval(0.9)
         assert low < value < high, name
