@@ -36,10 +36,8 @@ def choose_priors(spec: FatigueSpec, choice: PriorChoice, priors: Priors) -> lis
     # The likelihood levels off as any of these nears 0, so flat on its logarithm is improper.
     proper: dict[str, Prior] = {}
     if spec.curve == "bastenaire":
-        span = max(
-            np.ptp(np.r_[spec.amplitudes(data.table)[data.failed], spec.reference]),
-            0.05 * spec.reference,
-        )
+        levels = np.r_[spec.amplitudes(data.table)[data.failed], spec.reference]
+        span = max(float(np.ptp(levels)), 0.05 * spec.reference)
         proper["decay"] = LogNormal(2 / span, 1.25)
         proper["offset"] = LogNormal(0.1 * spec.rough_median(), 1.5)
     else:
