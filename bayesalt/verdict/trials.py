@@ -65,9 +65,9 @@ def trials(life: Life, met: bool = True) -> Iterator[Trial]:
         return
     for index, words in enumerate(("early failures (shape 0.5)", "sharp wear-out (shape 5)")):
         others: dict[Posterior, Posterior] = {
-            fit: _charged(each[index], met)
+            fit: _charged(refit, met)
             for fit, each in refits.items()
-            if each and each[index] is not fit
+            if each and (refit := each[index])
         }
         if others:
             yield Trial("shape_not_shown", f"under {words}", charged | others)
@@ -149,11 +149,12 @@ def _hides_its_shape(fit: Fit) -> bool:
     spec = fit.require_spec()
     if not isinstance(data := spec.data, LifeData) or not shape_is_open(spec):
         return False
-    if lenders(spec.priors.get(name) for name in _scatters(spec, 1.0)):
+    names = _scatters(spec, 1.0)
+    if lenders(spec.priors[name] for name in names):
         return False
     if data.failures < 2:
         return True
-    shapes = [fit.values[name] for name in _scatters(spec, 1.0) if name in fit.values]
+    shapes = [fit.values[name] for name in names if name in fit.values]
     exact = len(np.unique(data.lower[data.exact]))
     return exact < 2 and any(np.log(each).std() > 0.3 for each in shapes)
 
@@ -166,18 +167,18 @@ def _scatters(spec: Spec, scatter: float) -> dict[str, Known]:
     return {k: Known(float(shapes[k])) for k in shapes if law.powers.get(k) and k in spec.priors}
 
 
-def _refits(fit: Fit) -> list[Fit] | None:
-    """The fit at each of the two shapes; itself where its failures rule that shape out."""
+def _refits(fit: Fit) -> list[Fit | None] | None:
+    """The fit at each of the two shapes, or None if it cannot be given one."""
     if fit not in _REFITS:
         try:
-            found = [_refit(fit, scatter) for scatter in _SCATTERS]
+            _REFITS[fit] = [_refit(fit, scatter) for scatter in _SCATTERS]
         except BayesaltError:
             return None
-        _REFITS[fit] = [None if each is fit else each for each in found]  # which must not hold it
-    return [each or fit for each in _REFITS[fit]]
+    return _REFITS[fit]
 
 
-def _refit(fit: Fit, scatter: float) -> Fit:
+def _refit(fit: Fit, scatter: float) -> Fit | None:
+    """None if the failures rule this scatter out."""
     spec = fit.require_spec()
     if fit.added or not (known := _scatters(spec, scatter)):
         raise BayesaltError("This model cannot be given a shape.")
@@ -185,7 +186,7 @@ def _refit(fit: Fit, scatter: float) -> Fit:
     with quietly():
         other = sample(model_of(changed), seed=0)
     # Half of the 90 % point of χ² with one degree of freedom.
-    return fit if failures(spec) >= 2 and _peak(fit) - _peak(other) > 1.35 else other
+    return None if failures(spec) >= 2 and _peak(fit) - _peak(other) > 1.35 else other
 
 
 def _peak(fit: Fit) -> float:
