@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayesalt._deferred import linalg
+from bayesalt._deferred import linalg, optimize
 from bayesalt._ops import Array
 from bayesalt.errors import BayesaltError
 from bayesalt.system.variables import Variables
@@ -90,7 +90,7 @@ class DesignPoint:
 
 
 def design_points(surface: Surface) -> list[DesignPoint]:
-    """The points found from the origin and from dispersed starts, nearest first.
+    """The points found from the origin, from dispersed starts and from within, nearest first.
 
     Those that add under about a thousandth of the probability are left out.
     """
@@ -98,15 +98,66 @@ def design_points(surface: Surface) -> list[DesignPoint]:
     if surface.size > 4:
         axes = np.linalg.qr(np.random.default_rng(0).standard_normal((surface.size, 4)))[0].T
     found: list[DesignPoint] = []
-    # Starts are nudged off the axes, where a symmetric surface has a saddle.
-    for start in np.vstack([0 * axes[:1], 3 * axes, -3 * axes]) + 0.01 * np.cos(
-        range(surface.size)
-    ):
-        new = _search(surface, start)
+
+    def keep(new: DesignPoint | None) -> None:
         if new is not None and all(np.linalg.norm(new.point - old.point) > 0.3 for old in found):
             found.append(new)
+
+    # Starts are nudged off the axes, where a symmetric surface has a saddle.
+    nudge = 0.01 * np.cos(range(surface.size))
+    for start in np.vstack([0 * axes[:1], 3 * axes, -3 * axes]) + nudge:
+        keep(_search(surface, start))
+    for _ in range(8):
+        reach = min((abs(each.index) for each in found), default=8.0)
+        nearer = [x for x in _from_within(surface, reach) if abs(x.index) < reach - 1e-4]
+        if not nearer:
+            break
+        found.append(min(nearer, key=lambda each: abs(each.index)))
+        for each in nearer:
+            keep(each)
     found.sort(key=lambda each: abs(each.index))
     return [each for each in found if each.index**2 < found[0].index ** 2 + 14]
+
+
+def _from_within(surface: Surface, reach: float) -> Iterator[DesignPoint]:
+    """Points found from the likeliest probes inside a sphere, by sequential quadratic programming.
+
+    The plain iteration may leap over the nearest point, or circle it where the surface is wavy.
+    """
+    directions = np.random.default_rng(0).standard_normal((128, surface.size))
+    directions = np.vstack([directions, np.eye(surface.size), -np.eye(surface.size)])
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    probes = reach * np.vstack([share * directions for share in (0.4, 0.7, 0.98)])
+    centre = surface(np.zeros((1, surface.size)))[0]
+    if not (np.isfinite(centre) and centre and reach > 1e-3):
+        return
+    margins = surface(probes) / centre
+    # Those past the surface come first, by their distance; then those that are nearly there.
+    ranks = np.where(margins <= 0, np.linalg.norm(probes, axis=1) - reach, margins)
+    starts: list[np.ndarray] = []
+    for probe in probes[np.argsort(ranks)[:64]]:
+        if len(starts) < 4 and all(np.linalg.norm(probe - x) > reach / 2 for x in starts):
+            starts.append(probe)
+    on_surface = {
+        "type": "ineq",
+        "fun": lambda u: -surface(u[None])[0] / centre,
+        "jac": lambda u: -surface.gradient(u) / centre,
+    }
+    for start in starts:
+        u = optimize.minimize(
+            lambda u: (u @ u / 2, u),
+            start,
+            jac=True,
+            method="SLSQP",
+            bounds=[(-reach, reach)] * surface.size,
+            constraints=[on_surface],
+            options={"ftol": 1e-12, "maxiter": 40},
+        ).x
+        value, gradient = surface(u[None])[0], surface.gradient(u)
+        if abs(value) < 1e-6 * np.linalg.norm(gradient) < np.inf:
+            point = DesignPoint(u, gradient)
+            if np.linalg.norm(u - point.index * point.direction) < 1e-2:
+                yield point
 
 
 def _search(surface: Surface, u: np.ndarray) -> DesignPoint | None:

@@ -102,7 +102,7 @@ def limit_state(
         if len(points) > 1:
             message = (
                 f"There are {len(points)} design points, and {method.upper()} counts only the "
-                'nearest, so the probability may be too low. Use method="importance".'
+                'nearest, so the probability may be far off. Use method="importance".'
             )
             cautions.append(Caution("several_design_points", message))
     nearest = points[0]

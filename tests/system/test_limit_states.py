@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
@@ -116,3 +116,14 @@ def test_a_fit_and_a_sample_of_the_same_values_agree():
     fit = ba.sample(ba.models.life(lives(sample), "lognormal", priors="flat"), seed=1)
     a, b = (stress_strength(stats.norm(350, 20), x, "lognormal").index for x in (fit, sample))
     assert a.median() == pytest.approx(b.median(), abs=4 * math.hypot(a.error(), b.error()))
+
+
+@settings(max_examples=10)
+@given(st.floats(0.5, 6), st.floats(0.2, 1.5), st.floats(0, 6.3), st.floats(1.6, 4))
+def test_form_finds_the_nearest_point_of_a_wavy_surface(pace, height, phase, level):
+    def edge(a):
+        return level + height * np.sin(pace * a + phase)
+
+    a = np.linspace(-6, 6, 200_001)
+    found = limit_state(lambda a, b: edge(a) - b, {"a": stats.norm(), "b": stats.norm()})
+    assert found.index == pytest.approx(np.hypot(a, edge(a)).min(), abs=1e-3)
