@@ -21,6 +21,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{float(f'{mantissa}e{power}'):,.{max(0, digits - 1 - int(power))}f}"
 
 
+def number_up(value: float, digits: int = 4) -> str:
+    """A least time, which is never shown as less than it is. A whole number has no decimals."""
+    if 0 < value < math.inf and not float(value).is_integer():
+        step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+        return number(math.ceil(value / step - 1e-6) * step, digits)
+    return f"{value:,.0f}" if value < 1e10 else number(value, digits)
+
+
 def given(value: object) -> str:
     """A value that the user gave, in full and without a needless ``.0``."""
     if isinstance(value, bool | str) or not hasattr(value, "__float__"):

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
 from bayesalt._types import Keywords, Level
 from bayesalt.errors import BayesaltError
+from bayesalt.plan import NoPlan
 from bayesalt.study import run
 from bayesalt.study.arguments import Keys
+from bayesalt.study.context import reworded
+from bayesalt.study.result import Result, to_json
+from bayesalt.study.wording import in_flags
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -30,7 +36,7 @@ def add_command(
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # so that a new option cannot change the meaning of a script
     )
-    parser.set_defaults(handler=handler)
+    parser.set_defaults(handler=handler, command=parser)
     return parser
 
 
@@ -41,8 +47,34 @@ def add_output(parser: argparse.ArgumentParser, out: str | None = None) -> None:
     parser.add_argument("--json", action="store_true", help="print the results alone, as JSON")
 
 
+def wording(options: argparse.Namespace) -> Callable[[str], str]:
+    """Advice in the flags of the command that was given."""
+    return in_flags(re.findall(r"(?<![\w-])--[\w-]+", options.command.format_help()))
+
+
 def run_and_show(study: str | Path | Keys, options: argparse.Namespace) -> None:
-    result = run(study)
+    try:
+        show(result_of(study, options), options)
+    except NoPlan as refusal:
+        if options.json:
+            warning = {"code": "no_plan", "message": refusal.reason}
+            print(to_json({refusal.key: refusal.to_dict(), "warnings": [warning]}))
+        raise
+
+
+def result_of(study: str | Path | Keys, options: argparse.Namespace) -> Result:
+    """A study that is no file was made from the options, so its advice names those."""
+    if not isinstance(study, Mapping):
+        return run(study)
+    try:
+        result = run(study)
+    except BayesaltError as error:
+        error.args = (wording(options)(str(error)),)
+        raise
+    return replace(result, sections=reworded(result.sections, wording(options)))
+
+
+def show(result: Result, options: argparse.Namespace) -> None:
     written = result.write(options.out) if options.out else []
     print(result.to_json() if options.json else result)
     if written and not options.json:
@@ -66,3 +98,7 @@ def conditions(pairs: Iterable[str] | None, option: str) -> dict[str, Level]:
         except ValueError:
             found[name] = value
     return found
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")

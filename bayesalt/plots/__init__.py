@@ -8,6 +8,7 @@ from bayesalt.plots.paper import probability
 from bayesalt.plots.plans import (
     fleet_failures,
     operating_characteristic,
+    plan_table,
     sequential_chart,
     trade_off,
 )
@@ -29,6 +30,7 @@ __all__ = [
     "operating_characteristic",
     "parts",
     "paths",
+    "plan_table",
     "prior_posterior",
     "probability",
     "profiles",

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from bayesalt import _format, _style
 from bayesalt._deferred import ticker
@@ -18,6 +19,7 @@ from bayesalt.plan.field.fleet import Forecast
 from bayesalt.plan.fixed import sizing
 from bayesalt.plan.fixed.maps import map_of
 from bayesalt.plan.fixed.plan import Plan
+from bayesalt.plan.fixed.tables import PlanTable
 from bayesalt.plan.sequential_tests.plan import SequentialPlan
 
 _STAR = {"color": _style.colour(1), "markersize": 14, "markeredgecolor": "white", "zorder": 5}
@@ -51,16 +53,26 @@ def trade_off(plan: Plan, *, ax: Axes | None = None) -> Axes:
         shading = ax.contourf(durations, units, found.assurance, steps, cmap="Blues", alpha=0.6)
         ax.figure.colorbar(shading, ax=ax, label="Assurance (chance of passing)")
         ax.grid(False)
-    curves = [(f"{_format.percent(level)} confidence", found.confidence, "solid")]
+    # The sign-off rule asks more than the confidence, by about as much as it does of this plan.
+    scores = special.ndtri(
+        np.clip([level, plan.confidence, knowledge.judge.shown(rules)], 1e-9, 1 - 1e-9)
+    )
+    signed = special.ndtr(scores @ [1, 1, -1])
+    curves = [(f"{_format.percent(level)} confidence", found.confidence, signed, "solid")]
     if knowledge.customer is not None and plan.classical_duration:
         alone = replace(knowledge, customer=None, producer=None)
         curves += [
-            ("the same with no prior", map_of(alone, rules, units, durations).confidence, "dashed")
+            (
+                "the same with no prior",
+                map_of(alone, rules, units, durations).confidence,
+                level,
+                "dashed",
+            )
         ]
-    for label, confidence, line in curves:
-        if (confidence < level).any() and (confidence > level).any():
+    for label, confidence, least, line in curves:
+        if (confidence < least).any() and (confidence > least).any():
             look = {"colors": _style.INK, "linestyles": line, "linewidths": 1.6}
-            ax.contour(durations, units, confidence, [level], **look)
+            ax.contour(durations, units, confidence, [least], **look)
             ax.plot([], [], color=_style.INK, linestyle=line, label=label)
     ax.plot(plan.duration, plan.units, "*", label="this plan", **_STAR)
     ax.set(xlim=durations[[0, -1]], ylim=(0.9 * units[0], units[-1]), ylabel="Units on test")
@@ -93,6 +105,35 @@ def _by_trials(plan: Plan, ax: Axes) -> Axes:
     ax.set(xlabel=name, ylabel="Probability", ylim=(0, 1.02), xlim=(0, units[-1]))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     _style.legend(ax)
+    return ax
+
+
+def plan_table(table: PlanTable, *, ax: Axes | None = None) -> Axes:
+    """Units against duration, with a line for each count of failures allowed."""
+    _expect(table, PlanTable, "plan.table")
+    ax, tests = _style.axes(ax), [x for x in table.tests if x["units"] and x["duration"]]
+    if not tests:
+        raise BayesaltError("This table has no test to run, so there is nothing to plot.")
+    points = np.array(sorted([x["duration"], x["units"], x["failures"]] for x in tests))
+    durations, units, failures = points.T
+    ax.set_ylabel("Trials" if table.requirement.on_demand else "Units on test")
+    if np.ptp(durations) == 0:
+        ax.bar_label(ax.bar(failures, units, color=_style.colour(0)), fmt="{:,.0f}")
+        ax.set(xlabel="Failures allowed", xticks=np.unique(failures))
+        return ax
+    for index, count in enumerate(np.unique(failures)):
+        look = {"color": _style.colour(index), "marker": _style.marker(index)}
+        ax.plot(
+            durations[failures == count], units[failures == count], label=f"{count:.0f}", **look
+        )
+    ax.set(
+        xlim=(durations.min() / 1.1, durations.max() * 1.1),
+        ylim=(units.min() / 1.2, units.max() * 1.2),
+    )
+    ax.set_xlabel(_style.axis_label("Duration of each unit", table.time_unit))
+    _style.log_axis(ax, "x")
+    _style.log_axis(ax, "y")
+    ax.legend(title="Failures allowed", fontsize=8, title_fontsize=8)
     return ax
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bayesalt import _format
 from bayesalt._types import Axes, Function
@@ -39,6 +39,8 @@ class Section:
         What the terminal shows, where that is not ``text``.
     listing
         Text that the report shows as it is, in a fixed-width font.
+    files
+        Further text to write beside the report, by the name of the file.
     """
 
     title: str
@@ -49,6 +51,7 @@ class Section:
     warnings: Sequence[Caution] = ()
     terminal: Sequence[str] | None = None
     listing: str = ""
+    files: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

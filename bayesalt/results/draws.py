@@ -118,15 +118,16 @@ class Draws(Shown, Posterior):
         base, bracket, label = name.partition("[")
         if base not in self.posterior.data_vars:
             raise BayesaltError(unknown("parameter", name, self.quantities()))
-        array = self.posterior[base]
+        array, quantity = self.posterior[base], self.quantities().get(base, Quantity(""))
         estimate = Estimate(
             self._flat(base),
             base,
-            unit=self.quantities().get(base, Quantity("")).unit,
+            unit=quantity.unit,
             coords={dim: array[dim].values.tolist() for dim in array.dims[2:]},
             chains=array.sizes["chain"],
             ess=self.diagnostics.get("ess_bulk"),
             warnings=self.warnings,
+            meaning=quantity.meaning or None,
         )
         return estimate[label.removesuffix("]")] if bracket else estimate
 

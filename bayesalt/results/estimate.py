@@ -21,7 +21,8 @@ class Estimate(Shown):
     """Draws of a quantity, with its median, credible bounds and probabilities.
 
     A quantity with further ``coords``, such as an effect by covariate, answers with an xarray;
-    index it by label to get one element. ``ess`` is the effective number of draws.
+    index it by label to get one element. ``ess`` is the effective number of draws, and
+    ``meaning`` says what a parameter stands for.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Estimate(Shown):
         ess: float | None = None,
         is_probability: bool = False,
         warnings: Sequence[Caution] = (),
+        meaning: str | None = None,
     ) -> None:
         self.values = np.asarray(values, dtype=float)
         if np.isnan(self.values).any():
@@ -45,7 +47,7 @@ class Estimate(Shown):
             )
         self.name, self.unit, self.coords, self.chains = name, unit, dict(coords or {}), chains
         self.ess = len(self.values) if ess is None else ess
-        self.is_probability, self.warnings = is_probability, tuple(warnings)
+        self.is_probability, self.warnings, self.meaning = is_probability, tuple(warnings), meaning
 
     @property
     def draws(self) -> xr.DataArray:

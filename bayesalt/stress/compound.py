@@ -105,16 +105,19 @@ class Peck(Compound):
     degrees: str | None = None
 
     def parts(self) -> tuple[StressLaw, ...]:
-        return Arrhenius(self.temperature, self.degrees), InversePower(self.humidity)
+        return Arrhenius(self.temperature, self.degrees), Humidity(self.humidity)
 
+
+@dataclass(frozen=True)
+class Humidity(InversePower):
     def transform(self, table: Table) -> list[np.ndarray]:
-        too_wet = table.numbers(self.humidity) > 100
-        table.refuse(too_wet, "but a relative humidity is at most 100 %.", self.humidity)
+        too_wet = table.numbers(self.column) > 100
+        table.refuse(too_wet, "but a relative humidity is at most 100 %.", self.column)
         return super().transform(table)
 
 
 @dataclass(frozen=True)
-class _Frequency(InversePower):
+class Frequency(InversePower):
     @property
     def terms(self) -> tuple[Term, ...]:
         meaning = f"cycles to failure rise as this power of {self.column}"
@@ -139,7 +142,7 @@ class NorrisLandzberg(Compound):
 
     def parts(self) -> tuple[StressLaw, ...]:
         heat = Arrhenius(self.temperature, self.degrees)
-        return CoffinManson(self.swing), _Frequency(self.frequency), heat
+        return CoffinManson(self.swing), Frequency(self.frequency), heat
 
 
 @storable("generalised_eyring")

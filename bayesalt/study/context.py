@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TypeVar
 
 from bayesalt.data import Record
-from bayesalt.errors import BayesaltError
+from bayesalt.errors import BayesaltError, Caution
 from bayesalt.models.assembly import ReliabilityModel
 from bayesalt.plan import Plan
 from bayesalt.priors.choice import GivenPrior
@@ -18,6 +18,7 @@ from bayesalt.stress.design import Conditions
 from bayesalt.study.arguments import Keys, call, check_keys
 from bayesalt.study.toml_files import read
 from bayesalt.study.type_checks import check_lists, check_type
+from bayesalt.study.wording import in_toml
 from bayesalt.verdict import Decision, Requirement
 
 T = TypeVar("T")
@@ -77,11 +78,11 @@ class Context:
                 if step.key == until:
                     break
         except BayesaltError as error:
-            if self.file is None:
-                raise
-            place = f"{self.file.name}, [{table}]" if table else self.file.name
-            raise type(error)(f"{place}: {error}") from None
-        return sections
+            if self.file is not None:
+                place = f"{self.file.name}, [{table}]" if table else self.file.name
+                error.args = (f"{place}: {in_toml(str(error))}",)
+            raise
+        return sections if self.file is None else reworded(sections, in_toml)
 
     def named(self, name: object) -> Context:
         """A study that this one names, as far as its life. It runs once, so draws are shared."""
@@ -104,6 +105,14 @@ class Context:
             raise BayesaltError(f"{name!r} is not a file name. Put the name in quotes.")
         self.inputs.append((self.file.parent if self.file else Path()) / name)
         return self.inputs[-1]
+
+
+def reworded(sections: Mapping[str, Section], reword: Callable[[str], str]) -> dict[str, Section]:
+    """The sections, with their warnings in the user's language."""
+    return {
+        key: replace(each, warnings=[Caution(x.code, reword(x)) for x in each.warnings])
+        for key, each in sections.items()
+    }
 
 
 def requirement_of(table: Keys) -> tuple[Requirement, Sequence[str]]:

@@ -70,12 +70,11 @@ class Result(Shown):
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
         """Write ``report.html``, ``results.json`` and, if there is a fit, ``fit.nc``."""
-        texts = {
-            Path(out, "report.html"): self.to_html(),
-            Path(out, "results.json"): self.to_json(),
-        }
+        named = {"report.html": self.to_html(), "results.json": self.to_json()}
+        named |= {k: text for each in self.sections.values() for k, text in each.files.items()}
+        texts = {Path(out, name): text for name, text in named.items()}
         for path, text in texts.items():
-            write_text(path, text + "\n")
+            write_text(path, text.removesuffix("\n") + "\n")
         if self.fit is None:
             return list(texts)
         self.fit.save(Path(out, "fit.nc"))
@@ -88,7 +87,10 @@ class Result(Shown):
         lines = [self.title]
         for title, paragraphs in (parts | {"Warnings": self.warnings}).items():
             if paragraphs:
-                wrapped = (textwrap.fill(each, 94, subsequent_indent="  ") for each in paragraphs)
+                wrapped = (
+                    x if "\n" in x else textwrap.fill(x, 94, subsequent_indent="  ")
+                    for x in paragraphs
+                )
                 lines += ["", title, *(textwrap.indent(each, "  ") for each in wrapped)]
         return "\n".join(lines)
 

@@ -18,6 +18,7 @@ from bayesalt.priors.choice import Lender
 # The functions that take these check them, and can say more of what is wrong than a type does.
 _CHECKED_LATER = (
     "Conditions",
+    "Constant",
     "Correlation",
     "Course",
     "Distribution",
@@ -29,6 +30,7 @@ _CHECKED_LATER = (
     "Numbers",
     "Parameter",
     "TestConditions",
+    "TestLevels",
 )
 
 _WORDS: dict[object, str] = {

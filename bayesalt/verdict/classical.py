@@ -38,7 +38,7 @@ class Classical:
 
 def classical(life: Life, need: Requirement) -> Classical | None:
     """For one population whose acceleration, if any, is known."""
-    if (found := _origin(life)) is None:
+    if (found := origin_of(life)) is None:
         return None
     fit, at, speed = found
     spec, one = fit.require_spec(), taken(fit.values, slice(1))
@@ -68,17 +68,17 @@ def classical(life: Life, need: Requirement) -> Classical | None:
     )
 
 
-def _origin(life: Life) -> tuple[Fit, Conditions, float] | None:
+def origin_of(life: Life) -> tuple[Fit, Conditions, float] | None:
     """The fit and the conditions, and the speed of the life's clock."""
     if (recipe := life._recipe) is None:
         return None
     if recipe.side_by_side and len(parts := recipe.ingredients()) == 1:
-        return _origin(cast(Life, parts[0]))
+        return origin_of(cast(Life, parts[0]))
     first, rest = recipe.arguments[0], [*recipe.arguments[1:], *recipe.keywords.values()]
     if recipe.function is Draws.life:
         at = recipe.keywords.get("at", (*recipe.arguments, None)[1])
         return cast(Fit, first), cast(Conditions, at), 1.0
-    if recipe.function is Life.accelerated and (found := _origin(cast(Life, first))):
+    if recipe.function is Life.accelerated and (found := origin_of(cast(Life, first))):
         return found[0], found[1], found[2] * cast(float, rest[0])
     return None
 

@@ -52,7 +52,7 @@ class Requirement:
                 f"The requirement is in {self.time_unit}, but the data name no unit of time. Give "
                 "time_unit= when you read them."
             )
-        own, other = (_unit(name) for name in (cast(str, self.time_unit), time_unit))
+        own, other = (unit_of(name) for name in (cast(str, self.time_unit), time_unit))
         if own[0] != other[0]:
             raise BayesaltError(
                 f"The requirement is in {self.time_unit}, which cannot be converted to "
@@ -114,7 +114,7 @@ class Requirement:
         return f"{self.text()}, with {_format.percent(self.confidence)} confidence"
 
 
-def _unit(name: str) -> tuple[str, float]:
+def unit_of(name: str) -> tuple[str, float]:
     """What a unit measures, and its size."""
     name = name.strip().lower()
     return ("clock time", SECONDS[name]) if name in SECONDS else (name.removesuffix("s"), 1.0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
@@ -79,3 +79,28 @@ class Accelerated(Lifetime):
 
     def mean(self) -> np.ndarray:
         return self.base.mean() / np.ravel(self.factor)
+
+
+class Repeated(Lifetime):
+    """Each draw of a lifetime, so many times in a row."""
+
+    def __init__(self, base: Lifetime, times: int) -> None:
+        self.base, self.times, self.size = base, times, base.size * times
+        self.constant_hazard = base.constant_hazard
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        return self._each(self.base.log_survival, t)
+
+    def log_hazard(self, t: np.ndarray) -> np.ndarray:
+        return self._each(self.base.log_hazard, t)
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        return self._each(self.base.time_at, log_survival)
+
+    def mean(self) -> np.ndarray:
+        return np.repeat(self.base.mean(), self.times)
+
+    def _each(self, method: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
+        if len(x) == 1:
+            return np.repeat(method(x), self.times, axis=0)
+        return method(x.reshape(self.base.size, -1)).reshape(x.shape)

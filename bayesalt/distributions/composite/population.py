@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
+from bayesalt._ops import Array
+from bayesalt.distributions.laws import LAWS
 from bayesalt.distributions.lifetime import Lifetime, solve_rising
+from bayesalt.distributions.scaled import Scaled
 
 _REACH = 8.0  # in standard deviations of the group effect
 _FINEST = 1 / 16
 
 
-class NormalPopulation(Lifetime):
+class Population(Lifetime):
+    """A mix of groups, each with a life of its own."""
+
+    @abstractmethod
+    def member(self, scores: np.ndarray) -> Lifetime:
+        """The life in the group of this normal score: (size, 1), and worse if higher."""
+
+
+class NormalPopulation(Population):
     """The average over groups of ``life_at(z)``, which fails sooner as the score z rises.
 
     The trapezoid rule converges geometrically here. Its step shrinks as the groups lie further
     apart than the units within one, which keeps the error in R(t) near 1e-4 of the fraction failed.
     """
 
-    def __init__(self, life_at: Callable[[float], Lifetime]) -> None:
-        centre = life_at(0.0)
+    def __init__(self, life_at: Callable[[Array], Lifetime]) -> None:
+        self._life_at, centre = life_at, life_at(0.0)
         self.size, self.support = centre.size, centre.support
         time = centre.time_at(np.array([[-0.5]]))
         # How fast the log cumulative hazard moves with z.
@@ -31,6 +43,9 @@ class NormalPopulation(Lifetime):
         scores = np.linspace(-_REACH, _REACH, 2 * half + 1)
         self.parts = [life_at(float(score)) for score in scores]
         self.weights = special.softmax(-0.5 * scores**2)
+
+    def member(self, scores: np.ndarray) -> Lifetime:
+        return self._life_at(scores)
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         shape = (self.size, t.shape[-1])
@@ -64,12 +79,16 @@ class NormalPopulation(Lifetime):
         return np.tensordot(self.weights, [part.mean() for part in self.parts], 1)
 
 
-class GammaPopulation(Lifetime):
+class GammaPopulation(Population):
     """Hazards that are those of ``average`` times a gamma factor of mean 1 and this shape."""
 
     def __init__(self, average: Lifetime, shape: np.ndarray) -> None:
         self.average, self.shape, self.size = average, shape, average.size
         self.support = average.support
+
+    def member(self, scores: np.ndarray) -> Lifetime:
+        factors = special.gammainccinv(self.shape, special.ndtr(-scores)) / self.shape
+        return _Multiplied(self.average, np.maximum(factors, 1e-100))
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         return -self.shape * np.log1p(-self.average.log_survival(t) / self.shape)
@@ -87,11 +106,15 @@ class GammaPopulation(Lifetime):
         return np.where(shape > 1, self.average.mean() * shape / (shape - 1), np.inf)
 
 
-class BetaPopulation(Lifetime):
+class BetaPopulation(Population):
     """The demands that a unit lasts, if its chance of passing each is Beta(a, b) over groups."""
 
     def __init__(self, a: np.ndarray, b: np.ndarray) -> None:
         self.a, self.b, self.size = a, b, len(a)
+
+    def member(self, scores: np.ndarray) -> Lifetime:
+        failing = special.betaincinv(self.b, self.a, special.ndtr(scores)).clip(1e-100, 1 - 1e-12)
+        return Scaled(LAWS["exponential"], -np.log(-np.log1p(-failing)), {})
 
     def log_survival(self, t: np.ndarray) -> np.ndarray:
         # ln E[pᵗ] is a difference of log gammas, which cancels when few fail. It is also −∫ hazard,
@@ -114,3 +137,17 @@ class BetaPopulation(Lifetime):
         x = self.a + t
         exact = special.digamma(x + self.b) - special.digamma(x)
         return np.where(x > 1e4, np.log1p(self.b / (x - 0.5)), exact)
+
+
+class _Multiplied(Lifetime):
+    """A life whose hazard is multiplied by a factor."""
+
+    def __init__(self, base: Lifetime, factor: np.ndarray) -> None:
+        self.base, self.factor, self.size = base, factor, base.size
+        self.constant_hazard = base.constant_hazard
+
+    def log_survival(self, t: np.ndarray) -> np.ndarray:
+        return self.factor * self.base.log_survival(t)
+
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        return self.base.time_at(log_survival / self.factor)

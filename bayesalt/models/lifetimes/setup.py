@@ -21,6 +21,7 @@ from bayesalt.models.lifetimes.priors import choose_priors
 from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.lifetimes.under_profiles import review_one_ramp
 from bayesalt.models.pooling.grouping import Groups
+from bayesalt.models.screening.earlier_rows import given_priors
 from bayesalt.priors import PriorChoice, Priors
 from bayesalt.stress import Design, Interaction, Quantitative
 from bayesalt.stress.design import Covariates, Stress
@@ -75,6 +76,13 @@ def life_model(
     if design.profiles and not free and not {*design.names, *spec.law.shapes} & set(choice.stated):
         spec = replace(spec, warnings=(*spec.warnings, *review_one_ramp(spec.form, data)))
     return assemble(spec, choice, group, pilot)
+
+
+def on_other_data(spec: LifeSpec, data: LifeData) -> ReliabilityModel:
+    """The same model, with its default priors scaled to these data."""
+    other = replace(spec, data=data, priors={}, stated=(), warnings=())
+    pilot = choose_priors(other, choice := PriorChoice(given_priors(spec)))
+    return assemble(other, choice, None, pilot)
 
 
 def _baseline_within_test(design: Design, data: LifeData) -> Design:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -151,11 +152,19 @@ class NormalPooling(PooledSpec):
             else:
                 shift = shift + lever * effects_in(values, self.name("effect", term))[:, [answer]]
 
-        def life_at(score: float) -> Lifetime:
-            moved = self.base.shifted(values, shift + score * ops.sqrt(variance))
-            return self.base.lifetime(moved, at, **options)
-
+        life_at = partial(self._life_at, values, at, options, shift, ops.sqrt(variance))
         return NormalPopulation(life_at) if variance.any() else life_at(0.0)
+
+    def _life_at(
+        self,
+        values: Values,
+        at: Conditions,
+        options: Mapping[str, str | None],
+        shift: Array,
+        spread: Array,
+        score: Array,
+    ) -> Lifetime:
+        return self.base.lifetime(self.base.shifted(values, shift + score * spread), at, **options)
 
     def group_log_likelihood(self, values: Values, column: str | None = None) -> np.ndarray:
         """Effects of outer and crossed groups stay as they were drawn."""

@@ -6,7 +6,7 @@ test alone; and if the same groups come back, since a borrowed prior holds only 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -62,10 +62,11 @@ def all_rows(spec: Spec) -> tuple[Record, Keywords, Caution] | None:
     located = spec.design.columns and set(earlier.located) & set(old.stated)
     if not (whole and alike) or earlier.robust or earlier.pinned or located:
         return None
-    if old.design.profiles or spec.design.profiles or not (data := _joined(old, spec, columns)):
+    profiled = old.design.profiles or spec.design.profiles
+    if profiled or not (data := joined(old.data, spec.data, columns)):
         return None
-    own = {k: x for k, x in spec.priors.items() if _stated(spec, k) and not borrowed_in({k: x})}
-    priors = {k: x for k, x in old.priors.items() if _stated(old, k)} | own
+    own = {k: x for k, x in given_priors(spec).items() if not borrowed_in({k: x})}
+    priors = given_priors(old) | own
     taken = " Groups with one label are taken as one." * ("same_groups" in codes)
     message = (
         f"The {plural(len(old.data), 'row')} of {earlier.origin} are fitted with the new ones, "
@@ -74,15 +75,17 @@ def all_rows(spec: Spec) -> tuple[Record, Keywords, Caution] | None:
     return data, priors, Caution("rows_joined", message)
 
 
-def _stated(spec: Spec, name: str) -> bool:
-    stated = (each.partition("[")[0] for each in spec.stated)
-    return name in stated or isinstance(spec.priors[name], Flat)
+def given_priors(spec: Spec) -> Keywords:
+    """Those that were not left to the defaults, as ``priors=`` takes them."""
+    stated = {each.partition("[")[0] for each in spec.stated}
+    return {k: x for k, x in spec.priors.items() if k in stated or isinstance(x, Flat)}
 
 
-def _joined(old: Spec, new: Spec, columns: list[str]) -> Record | None:
-    both = old.data, new.data
+def joined(old: Record, new: Record, columns: Sequence[str]) -> Record | None:
+    """The rows of both, with these columns; None if they are not of one kind."""
+    both = old, new
     arrays = [{k: x for k, x in vars(data).items() if isinstance(x, np.ndarray)} for data in both]
-    if isinstance(new.data, DegradationData) or arrays[0].keys() != arrays[1].keys():
+    if isinstance(new, DegradationData) or arrays[0].keys() != arrays[1].keys():
         return None
     frames = [
         pd.DataFrame({name: data.table.column(name) for name in columns}, range(len(data)))
@@ -91,5 +94,5 @@ def _joined(old: Spec, new: Spec, columns: list[str]) -> Record | None:
     origin = " and ".join(dict.fromkeys(data.table.origin for data in both))
     lines = np.concatenate([data.table.lines for data in both])
     table = Table(pd.concat(frames, ignore_index=True), origin, lines)
-    joined: Keywords = {name: np.concatenate([x[name] for x in arrays]) for name in arrays[0]}
-    return replace(new.data, table=table, named=(), **joined)
+    rows: Keywords = {name: np.concatenate([x[name] for x in arrays]) for name in arrays[0]}
+    return replace(new, table=table, named=(), **rows)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -14,10 +15,12 @@ from bayesalt._ops import Array
 from bayesalt._types import Levels
 from bayesalt.errors import BayesaltError, Caution, finite, fraction, positive, warn
 from bayesalt.plan.accelerated import planning_values, refits
+from bayesalt.plan.accelerated.layouts import Layout
 from bayesalt.plan.accelerated.planning_values import PlanningValues
 from bayesalt.plan.core.answer import Answer
 from bayesalt.plan.core.arguments import count_up_to
-from bayesalt.plan.core.knowledge import Factor, Knowledge
+from bayesalt.plan.core.known import Factor, Knowledge
+from bayesalt.results import Fit
 from bayesalt.stress.design import Stress
 
 
@@ -44,8 +47,7 @@ class AcceleratedPlan(Answer):
     p: float
     standard_error: float
     precision_factor: float
-    _values: PlanningValues = field(compare=False)
-    _positions: np.ndarray = field(compare=False)
+    _layout: Layout = field(compare=False)
 
     def check(
         self, runs: int = 500, method: str = "likelihood", seed: int | None = 1
@@ -54,9 +56,8 @@ class AcceleratedPlan(Answer):
 
         ``method`` is ``"likelihood"``, or ``"posterior"`` for the much slower Bayesian fit.
         """
-        positions = np.repeat(self._positions, self.units)
         return refits.simulate(
-            self._values, positions, self.p, self.standard_error, runs, method, seed
+            self._layout, self.units, self.p, self.standard_error, runs, method, seed
         )
 
     @property
@@ -141,7 +142,7 @@ def accelerated_test(
     elif any(each is not None for each in (stress, distribution, *stated.values())):
         raise BayesaltError("Give either a fit as prior=, or stress= with planning values.")
     else:
-        values = planning_values.from_fit(prior, at, highest, duration)
+        values = planning_values.from_fit(cast(Fit, prior), at, highest, duration)
     floor = _floor(values, at, highest, lowest)
 
     def layout(low: float, share: float) -> tuple[np.ndarray, np.ndarray]:
@@ -150,7 +151,8 @@ def accelerated_test(
         return positions, np.array([ends[0], *([middle] if middle else []), ends[1]])
 
     def objective(x: Array) -> float:
-        return math.log(values.variance(*layout(*x), p).mean())
+        positions, shares = layout(*x)
+        return math.log(values.layout(positions).variance(shares, p).mean())
 
     bounds = [(floor, max(0.98, (1 + floor) / 2)), (0.02, 0.98)]
     start = min(([low, 0.7] for low in np.linspace(*bounds[0], 12)), key=objective)
@@ -158,7 +160,8 @@ def accelerated_test(
     best = optimize.minimize(objective, start, jac="3-point", bounds=bounds, options=options).x
     positions, shares = layout(*best)
     counts = _rounded(shares, units)
-    variances, failing = values.variance(positions, counts, p), values.failing(positions)
+    chosen = values.layout(positions)
+    variances, failing = chosen.variance(counts, p), chosen.failing
     error, errors = math.sqrt(variances.mean()), {}
     if values.ess is not None:
         errors["standard_error"] = float(variances.std() / math.sqrt(values.ess) / (2 * error))
@@ -177,8 +180,7 @@ def accelerated_test(
         monte_carlo_error=errors,
         time_unit=values.time_unit,
         warnings=warn([*values.warnings, *_cautions(values, found, counts, failing, variances)]),
-        _values=values,
-        _positions=positions,
+        _layout=chosen,
     )
 
 

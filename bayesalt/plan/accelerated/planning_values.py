@@ -1,7 +1,6 @@
-"""What the design of an accelerated test assumes, and the precision that follows from it.
+"""What the design of an accelerated test assumes: from a fit, or from a planner's statements.
 
-The model is ln life = μ(stress) + σ·Z, with μ straight in the stress law's own scale. A stress is
-given by its position on that scale: 0 in use, and 1 at the highest allowed.
+A stress is given by its position on its law's scale: 0 in use, and 1 at the highest allowed.
 """
 
 from __future__ import annotations
@@ -9,78 +8,25 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
-from scipy import special
 
-from bayesalt._ops import Array
+from bayesalt import _format
 from bayesalt._types import Levels
 from bayesalt.data import Table
-from bayesalt.distributions.laws import Law, law_named
 from bayesalt.errors import BayesaltError, Caution, finite, fraction
 from bayesalt.models.core.lives import LifeDataSpec
 from bayesalt.models.pooling.spec import ungrouped
-from bayesalt.plan.core.knowledge import Factor
-from bayesalt.plan.core.weighted_points import Uncertain
+from bayesalt.plan.accelerated.layouts import Layout, Scatter
+from bayesalt.plan.core.known import Factor
+from bayesalt.plan.core.weighted_points import Uncertain, evenly_spread
 from bayesalt.priors import Beta
 from bayesalt.priors.ranges import Elicited
 from bayesalt.results import Fit
 from bayesalt.stress import StressLaw
-from bayesalt.stress.design import Stress
+from bayesalt.stress.design import Conditions, Stress
 
-_DRAWS = 2048
-
-
-@dataclass(frozen=True, eq=False)
-class Scatter:
-    """The law of Z."""
-
-    law: Law
-
-    @classmethod
-    def of(cls, distribution: str) -> Scatter:
-        law, z = law_named(distribution), np.array([-2.0, 0.5])
-        with np.errstate(all="ignore"):
-            scales = len(law.shapes) == 1 and np.allclose(
-                law.log_survival(z, law.shapes_for(1.0)),
-                law.log_survival(0.4 * z, law.shapes_for(0.4)),
-            )
-        if law.shapes and not scales:
-            raise BayesaltError(
-                f"A test cannot be designed for a {distribution} life. Use an exponential, "
-                "Weibull, lognormal or log-logistic one."
-            )
-        return cls(law)
-
-    def log_survival(self, z: Array) -> np.ndarray:
-        return self.law.log_survival(z, self.law.shapes_for(1.0))
-
-    def log_density(self, z: Array) -> np.ndarray:
-        return self.law.log_density(z, self.law.shapes_for(1.0))
-
-    def quantile(self, p: Array) -> np.ndarray:
-        return self.law.inverse(np.log1p(-np.asarray(p)), self.law.shapes_for(1.0))
-
-    def information(self, censored_at: np.ndarray) -> np.ndarray:
-        """σ² times one unit's Fisher information for (μ, μ), (μ, σ) and (σ, σ), on a last axis."""
-        spline = _information(self.law)
-        return spline(np.clip(censored_at, spline.x[0], spline.x[-1]))
-
-
-@cache
-def _information(law: Law) -> Any:
-    """∫ s sᵀ dF up to the censoring point, where s is the gradient of the log hazard."""
-    from scipy import interpolate
-
-    shapes = law.shapes_for(1.0)
-    first, last = law.inverse(np.array([-1e-16, -30.0]), shapes)
-    z = np.linspace(first, last, 6000)
-    slope = (law.log_hazard(z + 1e-4, shapes) - law.log_hazard(z - 1e-4, shapes)) / 2e-4
-    terms = np.column_stack([slope**2, slope * (1 + z * slope), (1 + z * slope) ** 2])
-    density = np.exp(law.log_density(z, shapes))[:, None]
-    return interpolate.CubicSpline(z, terms * density).antiderivative()
+DRAWS = 2048
 
 
 class Axis:
@@ -147,102 +93,102 @@ class PlanningValues:
     time_unit: str | None = None
     warnings: tuple[Caution, ...] = ()
 
-    def censored_at(self, positions: np.ndarray) -> np.ndarray:
-        """By draw and position."""
+    def layout(self, positions: np.ndarray) -> Layout:
+        bend = self.axis.bend(positions)
         line = self.in_use[:, None] + np.outer(self.at_highest - self.in_use, positions)
-        return line + self.axis.bend(positions) / self.sigma[:, None]
-
-    def failing(self, positions: np.ndarray) -> np.ndarray:
-        return -np.expm1(self.scatter.log_survival(self.censored_at(positions)))
-
-    def variance(self, positions: np.ndarray, units: np.ndarray, p: float) -> np.ndarray:
-        """By draw, the large-sample variance of the estimate of ln B-life in use."""
-        mm, ms, ss = np.moveaxis(self.scatter.information(self.censored_at(positions)), -1, 0)
-        mm, ms = np.maximum(mm, 1e-18) * units, ms * units
-        # With the positions centred on their information, μ's two coefficients are uncorrelated.
-        total = mm.sum(axis=1)
-        centre = mm @ positions / total
-        apart = positions - centre[:, None]
-        spread = (mm * apart**2).sum(axis=1)
-        variance = 1 / total + centre**2 / spread
-        if self.scatter.law.shapes:
-            level, tilt = ms.sum(axis=1) / total, (ms * apart).sum(axis=1) / spread
-            left = np.maximum(ss @ units - level**2 * total - tilt**2 * spread, 1e-18)
-            variance += (self.scatter.quantile(p) - level + centre * tilt) ** 2 / left
-        return self.sigma**2 * variance
+        ends = line + bend / self.sigma[:, None]
+        return Layout(self.scatter, self.sigma, positions[:, None], ends, self.in_use, bend)
 
 
-def from_fit(fit: object, at: Levels, highest: Levels, duration: float) -> PlanningValues:
-    if not (
-        isinstance(fit, Fit) and isinstance(spec := ungrouped(fit.require_spec()), LifeDataSpec)
-    ):
-        raise BayesaltError(
-            "prior must be a Fit of lives under stress. With none, give stress=, failed_in_use= "
-            "and failed_at_highest=."
-        )
-    scatter, axis = Scatter.of(spec.distribution), Axis(spec.design.laws, at, highest)
-    lives = fit.life(at), fit.life({**at, **highest})
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Some draws of a fit: σ, and μ by condition."""
+
+    scatter: Scatter
+    sigma: np.ndarray
+    location: np.ndarray
+    text: str
+    ess: float
+    time_unit: str | None
+    warnings: tuple[Caution, ...]
+
+
+def life_spec(fit: object) -> LifeDataSpec:
+    if isinstance(fit, Fit) and isinstance(spec := ungrouped(fit.require_spec()), LifeDataSpec):
+        return spec
+    raise BayesaltError("prior= must be a fit of lives. With none, give planning values.")
+
+
+def fitted(fit: Fit, conditions: Sequence[Conditions]) -> Fitted:
+    distribution = life_spec(fit).distribution
+    scatter, lives = Scatter.of(distribution), [fit.life(each) for each in conditions]
     z = scatter.quantile([0.01, 0.1, 0.5])
     logs = np.log([life.quantile([0.01, 0.1, 0.5]) for life in lives])
     sigma = (logs[0, :, 2] - logs[0, :, 0]) / (z[2] - z[0])
     if not np.allclose(np.diff(logs) / np.diff(z), sigma[:, None], rtol=1e-4):
         raise BayesaltError(
-            f"The design needs a plain {spec.distribution} life with one scatter at every stress. "
+            f"The design needs a plain {distribution} life with one scatter at every stress. "
             'For a fit with groups, name one in at=, or "new".'
         )
-    kept = np.unique(np.linspace(0, len(sigma) - 1, _DRAWS).astype(int))
-    in_use, at_highest = (z[2] + (math.log(duration) - logs[:, :, 2]) / sigma)[:, kept]
-    return PlanningValues(
+    kept = np.unique(np.linspace(0, len(sigma) - 1, DRAWS).astype(int))
+    return Fitted(
         scatter,
-        axis,
         sigma[kept],
-        in_use,
-        at_highest,
+        (logs[:, :, 2] - z[2] * sigma).T[kept],
         f"{len(kept):,} draws of the fit",
         min(lives[0].ess or len(kept), len(kept)),
         lives[0].time_unit,
-        tuple(dict.fromkeys(lives[0].warnings + lives[1].warnings)),
+        tuple(dict.fromkeys(each for life in lives for each in life.warnings)),
     )
+
+
+def from_fit(fit: Fit, at: Levels, highest: Levels, duration: float) -> PlanningValues:
+    axis = Axis(life_spec(fit).design.laws, at, highest)
+    draws = fitted(fit, [at, {**at, **highest}])
+    in_use, at_highest = (math.log(duration) - draws.location.T) / draws.sigma
+    known = draws.text, draws.ess, draws.time_unit, draws.warnings
+    return PlanningValues(draws.scatter, axis, draws.sigma, in_use, at_highest, *known)
 
 
 def from_statements(
     stress: Stress, distribution: str, at: Levels, highest: Levels, given: Mapping[str, Factor]
 ) -> PlanningValues:
     """From the fractions that fail within the test, and the scatter: numbers or ranges."""
-    from scipy.stats import qmc
-
     if not isinstance(stress, StressLaw):
         raise BayesaltError(
             'With no fit as prior=, give one law as stress=, such as Arrhenius("t", degrees="C").'
         )
     scatter, axis = Scatter.of(distribution), Axis([stress], at, highest)
-    spreads = [name for name in ("shape", "sigma") if given[name] is not None]
-    if len(spreads) != len(scatter.law.shapes):
-        rule = "one of shape= and sigma=" if scatter.law.shapes else "neither shape= nor sigma="
-        raise BayesaltError(f"A {distribution} life takes {rule}; sigma is 1/shape.")
-    spread = Uncertain.of(*((spreads[0], given[spreads[0]]) if spreads else ("sigma", 1)))
-    failing = [_fraction(name, given[name]) for name in ("failed_in_use", "failed_at_highest")]
-    vague = spread.known is None or any(isinstance(each, Beta) for each in failing)
-    u = (
-        qmc.Sobol(3, scramble=False).random(_DRAWS) + 0.5 / _DRAWS
-        if vague
-        else np.full((1, 3), 0.5)
-    )
-    in_use, at_highest = (
-        special.betaincinv(each.a, each.b, column) if isinstance(each, Beta) else each + 0 * column
-        for each, column in zip(failing, u.T, strict=False)
-    )
+    spread = stated_sigma(scatter, given)
+    ends = [
+        stated_end(scatter, name, given[name]) for name in ("failed_in_use", "failed_at_highest")
+    ]
+    in_use, at_highest, sigma = evenly_spread([*ends, spread], DRAWS)
     if np.median(at_highest) <= np.median(in_use):
         raise BayesaltError("failed_at_highest must be above failed_in_use: stress shortens life.")
-    sigma = spread.quantile(u[:, 2]) ** (-1 if spreads == ["shape"] else 1)
-    ends = scatter.quantile(np.clip([in_use, at_highest], 1e-15, 1 - 1e-12))
-    text = "; ".join(f"{name} {value}" for name, value in given.items() if value is not None)
-    return PlanningValues(scatter, axis, sigma, ends[0], ends[1], f"{distribution} life; {text}")
+    return PlanningValues(scatter, axis, sigma, in_use, at_highest, in_words(scatter, given))
 
 
-def _fraction(name: str, value: object) -> float | Beta:
+def in_words(scatter: Scatter, given: Mapping[str, object]) -> str:
+    stated = (f"{name} {_format.given(x)}" for name, x in given.items() if x is not None)
+    return "; ".join([f"{scatter.law.name} life", *stated])
+
+
+def stated_sigma(scatter: Scatter, given: Mapping[str, Factor]) -> Uncertain:
+    names = [name for name in ("shape", "sigma") if given[name] is not None]
+    if len(names) != len(scatter.law.shapes):
+        rule = "one of shape= and sigma=" if scatter.law.shapes else "neither shape= nor sigma="
+        raise BayesaltError(f"A {scatter.law.name} life takes {rule}; sigma is 1/shape.")
+    value = Uncertain.of(*((names[0], given[names[0]]) if names else ("sigma", 1)))
+    return value.through(np.reciprocal) if names == ["shape"] else value
+
+
+def stated_end(scatter: Scatter, name: str, value: object) -> Uncertain:
+    """The end of a test as a value of Z, from the fraction that fails within it."""
     if value is None:
         raise BayesaltError(f"Give {name}=, the fraction that would fail within the test there.")
     if isinstance(value, Elicited | Beta):
-        return value if isinstance(value, Beta) else value.beta()
-    return fraction(name, value)
+        share = Uncertain.of(name, value if isinstance(value, Beta) else value.beta())
+    else:
+        share = Uncertain.of(name, 1.0 if value == 1 else fraction(name, value))
+    return share.through(lambda x: scatter.quantile(np.clip(x, 1e-15, 1 - 1e-12)))

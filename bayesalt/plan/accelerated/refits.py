@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 from scipy import special
 
-from bayesalt import _format
+from bayesalt import _format, models
 from bayesalt._deferred import pd
 from bayesalt.data import read_life
 from bayesalt.errors import BayesaltError, BayesaltWarning, Caution, one_of, warn, whole
-from bayesalt.models import accelerated_life
-from bayesalt.plan.accelerated.planning_values import PlanningValues, Scatter
+from bayesalt.plan.accelerated.layouts import Layout, Scatter
 from bayesalt.plan.core.answer import Answer
 from bayesalt.plan.core.arguments import count_up_to
 from bayesalt.sampling import sample
@@ -58,38 +58,40 @@ class DesignCheck(Answer):
 
 
 def simulate(
-    values: PlanningValues,
-    positions: np.ndarray,
+    layout: Layout,
+    units: Sequence[int],
     p: float,
     promised: float,
     runs: int,
     method: str,
     seed: int | None,
 ) -> DesignCheck:
-    """``positions`` has one entry for each unit. Log times are measured from the test's end."""
+    """``units`` has a count for each level. Log times are measured from the test's end."""
     runs = count_up_to("runs", runs, 10, 100_000)
     refit = {"likelihood": _by_likelihood, "posterior": _by_posterior}
     one_of("method", method, refit)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed))
-    levels, where = np.unique(positions, return_inverse=True)
-    scatter, ends, bend = values.scatter, values.censored_at(levels), values.axis.bend(positions)
+    where = np.repeat(np.arange(len(units)), units)
+    scatter, ends, positions = layout.scatter, layout.ends, layout.positions[where]
+    lines = np.column_stack([np.ones(len(where)), positions])
+    size = lines.shape[1]
     found = []
     with progress("Simulating and refitting", runs) as bar:
         for draw in rng.integers(len(ends), size=runs):
             bar.advance()
-            sigma, z = values.sigma[draw], scatter.quantile(rng.uniform(size=len(positions)))
+            sigma, z = layout.sigma[draw], scatter.quantile(rng.uniform(size=len(positions)))
             failed = z < ends[draw, where]
-            if len(set(where[failed])) < 2 or failed.sum() < 4:
+            if failed.sum() < size + 2 or np.linalg.matrix_rank(lines[failed]) < size:
                 continue
-            log_times = np.minimum(sigma * (z - ends[draw, where]), 0.0) + bend
-            truth = sigma * (scatter.quantile(p) - values.in_use[draw])
+            log_times = np.minimum(sigma * (z - ends[draw, where]), 0.0) + layout.offsets[where]
+            truth = sigma * (scatter.quantile(p) - layout.in_use[draw])
             found.append(
                 np.array(refit[method](scatter, positions, log_times, failed, p, rng)) - truth
             )
     if len(found) < runs / 2:
         raise BayesaltError(
-            f"{runs - len(found)} of {runs} simulated tests had failures at fewer than two levels, "
-            "or under four in all. Use more units or a longer test."
+            f"{runs - len(found)} of {runs} simulated tests had too few failures to fit, or had "
+            "them at too few levels. Use more units or a longer test."
         )
     errors, low, high = np.transpose(found)
     error, root = math.sqrt(np.mean(errors**2)), math.sqrt(len(errors))
@@ -132,32 +134,33 @@ def _by_likelihood(
     p: float,
     rng: np.random.Generator,
 ) -> Refit:
-    """Newton's method in (β₀/σ, β₁/σ, 1/σ), where the log likelihood is concave."""
-    free = 3 if scatter.law.shapes else 2
+    """Newton's method in (β₀/σ, β₁/σ, …, 1/σ), where the log likelihood is concave."""
     gradient = np.column_stack([-np.ones(len(positions)), -positions, log_times])
+    first, *_, last = np.eye(size := gradient.shape[1])
+    free = size if scatter.law.shapes else size - 1
 
     def terms(z: np.ndarray) -> np.ndarray:
         return np.where(failed, scatter.log_density(z), scatter.log_survival(z))
 
     def total(point: np.ndarray) -> float:
-        return terms(gradient @ point).sum() + failed.sum() * np.log(point[2])
+        return terms(gradient @ point).sum() + failed.sum() * np.log(point[-1])
 
-    point = np.array([0.0, 0.0, 1.0])
+    point = last + first * log_times.max()
     with np.errstate(all="ignore"):
         for _ in range(100):
             below, here, above = (terms(gradient @ point + h) for h in (-1e-3, 0.0, 1e-3))
-            score = (above - below) / 2e-3 @ gradient + [0, 0, failed.sum() / point[2]]
+            score = (above - below) / 2e-3 @ gradient + last * failed.sum() / point[-1]
             curvature = gradient.T * (2 * here - below - above) / 1e-6 @ gradient
-            curvature[2, 2] += failed.sum() / point[2] ** 2
-            covariance = np.zeros((3, 3))
+            curvature[-1, -1] += failed.sum() / point[-1] ** 2
+            covariance = np.zeros((size, size))
             covariance[:free, :free] = np.linalg.pinv(curvature[:free, :free])
             step, now = covariance @ score, total(point)
             if step @ score < 1e-8:
                 break
             halvings = (step / 2**count for count in range(40))
             point = point + next((each for each in halvings if total(point + each) > now), 0.0)
-    estimate = (point[0] + scatter.quantile(p)) / point[2]
-    slope = np.array([1, 0, -estimate]) / point[2]
+    estimate = (point[0] + scatter.quantile(p)) / point[-1]
+    slope = (first - estimate * last) / point[-1]
     half = special.ndtri(0.95) * math.sqrt(slope @ covariance @ slope)
     return estimate, estimate - half, estimate + half
 
@@ -171,10 +174,13 @@ def _by_posterior(
     rng: np.random.Generator,
 ) -> Refit:
     """The fit that a user would make, with default priors. Any straight law is a power law."""
-    frame = pd.DataFrame({"time": np.exp(log_times), "failed": failed, "load": np.exp(positions)})
+    loads = {f"load_{index}": np.exp(column) for index, column in enumerate(positions.T)}
+    frame = pd.DataFrame({"time": np.exp(log_times), "failed": failed, **loads})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesaltWarning)  # they are about made-up data
         data = read_life(frame, time="time", failed="failed")
-        model = accelerated_life(data, scatter.law.name, InversePower("load"))
-        life = sample(model, seed=int(rng.integers(2**31)), draws=500).b_life(p, at={"load": 1})
+        name, laws = scatter.law.name, [InversePower(load) for load in loads]
+        model = models.accelerated_life(data, name, laws) if laws else models.life(data, name)
+        fit = sample(model, seed=int(rng.integers(2**31)), draws=500)
+        life = fit.b_life(p, at=dict.fromkeys(loads, 1))
     return math.log(life.median()), math.log(life.lower(0.95)), math.log(life.upper(0.95))

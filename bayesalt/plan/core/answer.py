@@ -9,14 +9,24 @@ from dataclasses import dataclass, field, fields
 from bayesalt import _format
 from bayesalt._display import Shown
 from bayesalt.errors import Caution
+from bayesalt.plan.core.time_units import rounded_up
 
 _BASIS = {
     "prior": "Prior",
     "producer_prior": "Producer's prior",
     "shape": "Weibull shape",
+    "sigma": "Lognormal sigma",
+    "form": "Form of the life",
     "acceleration": "Acceleration factor",
     "test_at": "Test conditions",
 }
+
+
+def where(basis: Mapping[str, str]) -> str:
+    """Words for a plan's sentence, since a duration means little without its conditions."""
+    if basis.get("test_at"):
+        return f" at {basis['test_at']}"
+    return " under acceleration" if "acceleration" in basis else ""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -55,25 +65,41 @@ class Answer(Shown, ABC):
     def __repr__(self) -> str:
         lines = [f"{label}: {text}" for label, text in self.figures().items()]
         lines += [f"Warning: {each}" for each in self.warnings if each != self.sentence]
-        return "\n".join([self.sentence, *lines])
+        return "\n".join([self.sentence, *self._listing(), *lines])
+
+    def _listing(self) -> list[str]:
+        """Lines that are laid out for a font of fixed width."""
+        return []
 
     def _time(self, value: float) -> str:
         return _format.with_unit(self._digits(value), self.time_unit)
 
+    def _least_time(self, value: float) -> str:
+        return _format.with_unit(self._digits_up(value), self.time_unit)
+
+    def _digits_up(self, value: float) -> str:
+        """Rounded up, so that a test of the length shown is long enough."""
+        exact = 1e4 <= value < 1e7 and not self.monte_carlo_error
+        return _format.number_up(rounded_up(value) if exact else value)
+
     def _digits(self, value: float) -> str:
         """Four digits, or every whole one of an exact answer."""
-        whole = 1e4 <= value < 1e7 and not self.monte_carlo_error
+        whole = value < 1e7 and (
+            float(value).is_integer() or (value >= 1e4 and not self.monte_carlo_error)
+        )
         return f"{value:,.0f}" if whole else _format.number(value, 4)
 
     def _show(self, name: str, kind: str = "probability") -> str | None:
-        """An attribute as a ``"probability"``, ``"share"``, ``"time"`` or ``"number"``."""
+        """An attribute as a ``"probability"``, ``"share"``, ``"[least ]time"`` or ``"number"``."""
         if (value := getattr(self, name)) is None:
             return None
         if kind == "share":
             return f"{100 * value:.0f} %"
         text = _format.probability(value) if kind == "probability" else self._digits(value)
+        if kind == "least time":
+            text = self._digits_up(value)
         if isinstance(value, int):
             text = f"{value:,}"
         if error := self.monte_carlo_error.get(name):
             text += f" ± {_format.number(error, 2)}"
-        return _format.with_unit(text, self.time_unit if kind == "time" else None)
+        return _format.with_unit(text, self.time_unit if "time" in kind else None)

@@ -7,7 +7,7 @@ conjugate mixture. A result of the test reweights them.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -89,13 +89,18 @@ class Borderline(Weighted):
 
     def product(self, truth: float) -> Weighted:
         """These lives, rescaled in time to have this MTTF or reliability."""
+        if self.need.mttf:
+            return self.rescaled(self._means / truth)
+        return self.with_hazard(-math.log(truth), self.need.mission)
+
+    def with_hazard(self, hazard: float, time: float) -> Weighted:
+        """These lives, rescaled to have this cumulative hazard at this time in use."""
         with np.errstate(all="ignore"):
-            if self.need.mttf:
-                speed = self._means / truth
-            else:
-                speed = self.in_use.time_at(np.log([[truth]]))[:, 0] / self.need.mission
-            usable = np.isfinite(speed) & (speed > 0)  # a life that may never end has no scale
-            log_weights = np.where(usable, self.log_weights, -np.inf)
+            return self.rescaled(self.in_use.time_at(np.array([[-hazard]]))[:, 0] / time)
+
+    def rescaled(self, speed: np.ndarray) -> Weighted:
+        usable = np.isfinite(speed) & (speed > 0)  # a life that may never end has no scale
+        log_weights = np.where(usable, self.log_weights, -np.inf)
         if self.weights[usable].sum() < 0.5:
             raise NoClassicalPlan(
                 "Most draws of this life never reach the required fraction failed, so it gives "
@@ -106,7 +111,8 @@ class Borderline(Weighted):
 
     @cached_property
     def _means(self) -> np.ndarray:
-        return self.in_use.mean()
+        with np.errstate(all="ignore"):
+            return self.in_use.mean()
 
     @cached_property
     def just_met(self) -> Weighted:
@@ -116,19 +122,25 @@ class Borderline(Weighted):
         """Products with this multiple of the required life."""
         return replace(self.just_met, law=Accelerated(self.just_met.law, 1 / ratio))
 
-    def check(self, duration: float) -> None:
-        if self.only_duration is not None and not math.isclose(duration, self.only_duration):
+    def judged(self, test: Test) -> Test:
+        """The test as far as it counts: with no form, time past one mission adds nothing."""
+        if self.only_duration is None:
+            return test
+        if not test.lasts(self.only_duration):
             raise NoClassicalPlan(
-                "A test longer or shorter than the required time needs the Weibull shape. "
-                "Give shape= (1 for a constant failure rate), or a fit as prior=."
+                "A test longer or shorter than the required time, or under a range of "
+                "acceleration, needs the Weibull shape. Give shape= (1 for a constant failure "
+                "rate), sigma= for a lognormal life, or a fit as prior=."
             )
+        return replace(test, duration=self.only_duration)
 
     def confidence(self, test: Test) -> Array:
-        self.check(test.duration)
-        return 1 - self.just_met.pass_chance(test)
+        return 1 - self.just_met.pass_chance(self.judged(test))
+
+    shown = confidence
 
     def appraise(self, test: Test) -> Appraisal:
-        self.check(test.duration)
+        test = self.judged(test)
         lives = self.just_met
         fails = lives.weights * (1 - test.pass_chance(lives.law))
         return fails.sum(axis=-1), lives.error(fails, lives.weights), lives.effective(lives.weights)
@@ -150,6 +162,11 @@ class Belief(Weighted):
     stricter: tuple[Belief, ...] = ()
     margin: float = 0.0
 
+    def signed_off(self, probability: Callable[[Belief], Array]) -> Array:
+        """What is left of a probability under the sign-off rule."""
+        least = np.min([probability(each) for each in (self, *self.stricter)], axis=0)
+        return special.ndtr(special.ndtri(least) - self.margin) if self.margin else least
+
     @property
     def shown_now(self) -> float:
         return min(each.met_now for each in (self, *self.stricter))
@@ -170,11 +187,11 @@ class Belief(Weighted):
 
     def confidence(self, test: Test) -> Array:
         """P(met) after the worst pass."""
-        return self._least(_worst(*self.passes(test))[0].min(axis=-1), test)
+        return _worst(*self.passes(test))[0].min(axis=-1)
 
-    def _least(self, own: Array, test: Test) -> Array:
-        least = np.min([own, *(each.confidence(test) for each in self.stricter)], axis=0)
-        return special.ndtr(special.ndtri(least) - self.margin) if self.margin else least
+    def shown(self, test: Test) -> Array:
+        """The confidence on which a plan is sized, so that a pass gives "met"."""
+        return self.signed_off(lambda belief: belief.confidence(test))
 
     def appraise(self, test: Test) -> Appraisal:
         confidences, weights = _worst(*self.passes(test))
@@ -184,8 +201,7 @@ class Belief(Weighted):
             last_worst = -1 - confidences[..., ::-1].argmin(axis=-1)
             weights = np.take_along_axis(weights, last_worst[..., None, None], axis=-2)
         worst = weights[..., 0, :]
-        least = self._least(confidences.min(axis=-1), test)
-        return least, self.error(worst * self.met, worst), self.effective(worst)
+        return confidences.min(axis=-1), self.error(worst * self.met, worst), self.effective(worst)
 
     def outcomes(self, test: Test) -> tuple[Array, Array]:
         """P(pass), and P(pass and met)."""
@@ -288,7 +304,8 @@ class BetaTrials(_Conjugate):
 
     def closed(self, test: Test) -> bool:
         plain = test.stop == "time" and not (test.replacement and test.failures)
-        if plain and math.isclose(test.duration, self.mission):
+        one_mission = math.isclose(test.duration, self.mission)
+        if plain and (one_mission or (self.only_mission and test.lasts(self.mission))):
             return True
         if self.only_mission:
             raise BayesaltError(

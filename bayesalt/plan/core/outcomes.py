@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from bayesalt._ops import Array
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import BayesaltError
 from bayesalt.plan.core.arguments import count_up_to
+from bayesalt.plan.core.time_units import rounded_up
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Test:
     failures: int = 0
     replacement: bool = False
     stop: str = "time"
+    counted: bool = False  # whether the duration must be a whole number
 
     __test__ = False  # not a class of pytest's
 
@@ -45,6 +48,11 @@ class Test:
         """The passes that may be the worst. With an uncertain shape, that need not be the last:
         early failures can speak for a long life."""
         return sorted({round(self.failures * share) for share in (0, 1 / 3, 2 / 3, 1)})
+
+    def lasts(self, mission: float) -> bool:
+        """Whether each unit runs for one mission, or for that rounded up to whole cycles."""
+        rounded = self.counted and self.duration == rounded_up(mission)
+        return rounded or math.isclose(self.duration, mission)
 
     def log_chances(self, law: Lifetime, counts: Sequence[int]) -> np.ndarray:
         """ln P(k failures by ``duration``), by k in ``counts`` and then by product in ``law``."""

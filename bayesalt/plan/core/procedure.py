@@ -12,8 +12,8 @@ from bayesalt._ops import Array
 from bayesalt._types import Keywords, Numbers
 from bayesalt.errors import Caution
 from bayesalt.plan.core.answer import Answer
+from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import NoClassicalPlan, Weighted
-from bayesalt.plan.core.knowledge import Background
 from bayesalt.results import Life
 from bayesalt.verdict import Requirement
 
@@ -36,6 +36,16 @@ class Procedure(Answer):
     consumer_risk: float | None
     producer_risk: float | None
     _knowledge: Background = field(compare=False)
+
+    @property
+    def needed(self) -> bool:
+        """False if the prior already shows the requirement, and the plan is to run nothing."""
+        raise NotImplementedError
+
+    @property
+    def _instruction(self) -> str:
+        """The test to run, with nothing said of others."""
+        return self.sentence
 
     def _pass_chance(self, lives: Weighted) -> float:
         raise NotImplementedError
@@ -78,12 +88,9 @@ class Procedure(Answer):
     def _trap_cautions(self) -> list[Caution]:
         cautions = []
         if self.assurance is not None and self.assurance < 0.5:
-            hopeless = (producer := self._knowledge.producer) is not None and producer.met_now < 0.5
-            cure = "A much longer test that allows more failures would do better."
-            cure = "Improve the product first." if hopeless else cure
-            message = (
-                f"This test is unlikely to be passed: the assurance is {self.assurance:.2g}. {cure}"
-            )
+            message = f"This test is unlikely to be passed: the assurance is {self.assurance:.2g}."
+            if (producer := self._knowledge.producer) is not None and producer.met_now < 0.5:
+                message += " The product more likely falls short than not, so improve it first."
             cautions.append(Caution("low_assurance", message))
         if (poor := self._by_life_ratio.get(0.5, 0.0)) > 0.5:
             cause = "The prior does nearly all the work"

@@ -68,6 +68,11 @@ class Uncertain:
     def median(self) -> float:
         return float(self.quantile(np.array(0.5)))
 
+    def through(self, function: Callable[[np.ndarray], np.ndarray]) -> Uncertain:
+        """A monotone function of the quantity, for use with :func:`evenly_spread`."""
+        known = None if self.known is None else float(function(np.array(self.known)))
+        return Uncertain(lambda shares: function(self.quantile(shares)), self.text, known)
+
     def beside(self, size: int, source: str | None, seed: int = 0) -> np.ndarray:
         """One value for each of ``size`` draws: its own if they share a source, else shuffled."""
         if self.draws is not None and source is not None and source == self.source:
@@ -93,13 +98,25 @@ def points(inputs: Sequence[Uncertain], most: int) -> Points:
         ess = min(size, *(each.ess or size for each in drawn))
         return Points(values, np.full(size, -math.log(size)), ess)
     vague = sum(each.known is None for each in inputs)
-    scores, weights = special.roots_hermitenorm(min(40, int(most ** (1 / max(vague, 1)))))
+    scores, weights = special.roots_hermitenorm(
+        min(max(40, most // 25), int(most ** (1 / max(vague, 1))))
+    )
     kept = np.abs(scores) < 7.5  # further out, the weight is under 1e-12
     rule = special.ndtr(scores[kept]), np.log(weights[kept] / weights[kept].sum())
     rules = [rule if each.known is None else (np.array([0.5]), np.zeros(1)) for each in inputs]
     grids = np.meshgrid(*(e.quantile(r[0]) for e, r in zip(inputs, rules, strict=True)))
     log_weights = np.sum(np.meshgrid(*(r[1] for r in rules)), axis=0)
     return Points([grid.ravel() for grid in grids], log_weights.ravel())
+
+
+def evenly_spread(inputs: Sequence[Uncertain], size: int) -> list[np.ndarray]:
+    """Equally likely joint values of independent inputs: one of each if all are known."""
+    if all(each.known is not None for each in inputs):
+        return [np.array([each.known]) for each in inputs]
+    from scipy.stats import qmc
+
+    shares = qmc.Sobol(len(inputs), scramble=False).random(size) + 0.5 / size
+    return [each.quantile(column) for each, column in zip(inputs, shares.T, strict=True)]
 
 
 _TAILS = special.ndtr(np.arange(-7.0, 7.5))

@@ -9,20 +9,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesalt import _format
-from bayesalt._types import Numbers
+from bayesalt._types import Keywords, Levels, Numbers
 from bayesalt.errors import BayesaltError, positive, warn, whole
-from bayesalt.plan.core.answer import Answer
+from bayesalt.plan.core.answer import Answer, where
 from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import Belief
-from bayesalt.plan.core.knowledge import Background, Factor, Knowledge, TestConditions, gather
+from bayesalt.plan.core.known import Factor, Knowledge, Known, TestConditions
 from bayesalt.plan.core.outcomes import Test
+from bayesalt.plan.core.requests import NoPlan, Request
 from bayesalt.plan.economics.costs import Bench
 from bayesalt.plan.fixed import sizing
 from bayesalt.stress.design import Conditions
 from bayesalt.verdict import Requirement
 from bayesalt.verdict.requirement import DEMANDS
 
-_MOST_FAILURES = 127  # results past this many are judged together
+_MOST_FAILURES = 127  # after which a rule may still say to ship
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -51,13 +53,15 @@ class Action(Answer):
     test_cost: float
     value: float
     perfect_value: float
+    test_at: Levels | None = None
 
     @property
     def _test(self) -> str:
         if self.time_unit == DEMANDS:
             return _format.plural(self.units, "trial")
         kept = ", with replacement" if self.replacement else ""
-        return f"{_format.plural(self.units, 'unit')} for {self._time(self.duration)} each{kept}"
+        units = _format.plural(self.units, "unit") + where(self.basis)
+        return f"{units} for {self._time(self.duration)} each{kept}"
 
     @property
     def sentence(self) -> str:
@@ -99,6 +103,7 @@ def best_action(
     units: int | Sequence[int] | None = None,
     duration: Numbers | None = None,
     shape: Factor = None,
+    sigma: Factor = None,
     acceleration: Factor = None,
     at: Conditions = None,
     test_at: TestConditions = None,
@@ -118,11 +123,24 @@ def best_action(
 
     The costs are those of :func:`cheapest`, and the other arguments those of :func:`demonstrate`.
     """
-    knowledge = gather(requirement, prior, None, shape, acceleration, at, test_at)
+    known = Known(prior, None, shape, sigma, acceleration, at, test_at)
+    arguments: Keywords = {"units": units, "duration": duration, "replacement": replacement}
+    arguments["bench"] = Bench(unit_cost, bench_cost, running_cost, places, deadline)
+    arguments["stakes"] = positive("ship_loss", ship_loss), positive("redesign_cost", redesign_cost)
+    request = Request(_best, lambda found: (found.losses["test"],), requirement, known, arguments)
+    return request.answer()
+
+
+def _best(
+    knowledge: Background,
+    bench: Bench,
+    stakes: tuple[float, float],
+    units: int | Sequence[int] | None,
+    duration: Numbers | None,
+    replacement: bool | None,
+) -> Action:
     if (belief := knowledge.customer) is None:
         raise BayesaltError("An expected loss needs a prior=.")
-    bench = Bench(unit_cost, bench_cost, running_cost, places, deadline)
-    stakes = positive("ship_loss", ship_loss), positive("redesign_cost", redesign_cost)
     losses = {"ship": stakes[0] * (1 - belief.met_now), "redesign": stakes[1]}
     now = min(losses.values())
     perfect = max(now - (1 - belief.met_now) * min(stakes), 0.0)
@@ -134,19 +152,19 @@ def best_action(
             total = cost + _after(belief, test, *stakes)[0]
             best, least = (test, total) if total < least else (best, least)
     if best is None:
-        raise sizing.NoPlan("None of these tests ends by the deadline. Give shorter or fewer.")
-    after, ships = _after(belief, best, *stakes)
+        raise NoPlan("None of these tests ends by the deadline. Give shorter or fewer.")
+    after, allowed = _after(belief, best, *stakes)
     losses["test"] = least
     errors, notes = {}, list(knowledge.warnings)
     if belief.ess is not None:
         regret = belief.weights * (stakes[0] * ~belief.met - stakes[1])  # of shipping
-        shipped = np.exp(best.log_chances(belief.law, ships)).sum(axis=0) if ships else 0.0
+        shipped = (
+            0.0 if allowed is None else replace(best, failures=allowed).pass_chance(belief.law)
+        )
         saved = regret * ((losses["ship"] <= losses["redesign"]) - shipped)
         errors["value"] = float(belief.error(saved, belief.weights))
         errors["met_now"] = float(belief.error(belief.weights * belief.met, belief.weights))
-        notes += sizing.weight_cautions(
-            belief.effective(belief.weights * (shipped if ships else 1))
-        )
+        notes += sizing.weight_cautions(belief.effective(belief.weights))
     return Action(
         action="test"
         if least < now * (1 - 1e-9)
@@ -155,11 +173,12 @@ def best_action(
         met_now=belief.met_now,
         units=int(best.units),
         duration=best.duration,
-        failures=max(ships, default=None),
+        failures=allowed,
         replacement=best.replacement,
         test_cost=float(least - after),
         value=now - after if now - after > 1e-9 * now else 0.0,
         perfect_value=perfect,
+        test_at=knowledge.test_at,
         basis=knowledge.basis,
         monte_carlo_error=errors,
         time_unit=knowledge.time_unit,
@@ -169,8 +188,12 @@ def best_action(
 
 def _after(
     belief: Belief, test: Test, ship_loss: float, redesign: float
-) -> tuple[float, list[int]]:
-    """The expected loss of the better action after the test, and the counts that say to ship."""
+) -> tuple[float, int | None]:
+    """The best rule "ship after at most so many failures": its expected loss, and that count.
+
+    Under acceleration, more failures may speak for the product. No review would ship on them, so
+    no such rule is priced. The count is None if it is best to redesign whatever happens.
+    """
     possible = _MOST_FAILURES if test.replacement else min(test.units, _MOST_FAILURES)
     chances, unmet = np.empty((2, 0))
     while True:
@@ -179,15 +202,20 @@ def _after(
         joint = np.exp(log_joint)
         chances = np.append(chances, joint.sum(axis=-1))
         unmet = np.append(unmet, (joint * (1.0 - met)).sum(axis=-1))
-        ships = ship_loss * unmet < redesign * chances
-        rest = max(1 - chances.sum(), 0.0), max(1 - belief.met_now - unmet.sum(), 0.0)
-        # More failures than the last count, after which one would redesign, can only be worse.
-        settled = not ships[-1] and chances[-1] > 1e-12
-        if settled or rest[0] < 1e-9 or counts[-1] == possible:
+        changes = ship_loss * unmet - redesign * chances
+        settled = changes[-1] >= 0 and chances[-1] > 1e-12
+        if settled or chances.sum() > 1 - 1e-9 or counts[-1] == possible:
             break
-    loss = np.where(ships, ship_loss * unmet, redesign * chances).sum()
-    loss += min(redesign * rest[0], ship_loss * rest[1])
-    return float(loss), np.flatnonzero(ships).tolist()
+    losses = redesign + np.cumsum(changes)
+    best = int(np.argmax(losses <= losses.min() + 1e-12 * redesign))
+    return (float(losses[best]), best) if losses[best] < redesign else (redesign, None)
+
+
+def _all_failed(belief: Belief) -> float:
+    """A time on test by which nearly every unit of a typical product has failed."""
+    with np.errstate(all="ignore"):
+        times = belief.law.time_at(np.array([[-5.0]]))[:, 0]
+    return float(np.quantile(times, 0.9, weights=belief.weights, method="inverted_cdf"))
 
 
 def _candidates(
@@ -213,15 +241,19 @@ def _candidates(
             raise BayesaltError("Trials on demand have no duration. Leave duration= out.")
     elif not (only or bench.deadline or bench.bench_cost or bench.running_cost):
         raise BayesaltError("To search for a test, give bench_cost= or deadline=. Or duration=.")
+    useful = (
+        math.inf if rules.replacement or not knowledge.customer else _all_failed(knowledge.customer)
+    )
     for count in counts:
         if duration is None and only:
-            times = [only]
+            times = [knowledge.runnable(only)]
         elif duration is None:
             batches = bench.batches(count)
             rate = bench.bench_cost * batches + bench.running_cost * count
             longest = min(
                 (bench.deadline or math.inf) / batches, perfect / rate if rate else math.inf
             )
-            times = ((longest or 1.0) * np.geomspace(1, 1 / 256, 17)).tolist()
+            grid = (min(longest, useful) or 1.0) * np.geomspace(1, 1 / 256, 17)
+            times = np.unique(np.maximum(np.floor(grid), 1) if knowledge.counted else grid).tolist()
         tests = (replace(rules, units=count, duration=time) for time in times)
         yield from filter(bench.in_time, tests)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -12,12 +12,17 @@ import numpy as np
 
 from bayesalt import _format
 from bayesalt._ops import Array
+from bayesalt._types import Keywords
 from bayesalt.errors import BayesaltError, Caution, not_negative, positive, whole
 from bayesalt.plan.core.arguments import listed
-from bayesalt.plan.core.knowledge import Background, Factor, Knowledge, TestConditions, gather
+from bayesalt.plan.core.background import Background
+from bayesalt.plan.core.known import Factor, Knowledge, Known, TestConditions
 from bayesalt.plan.core.outcomes import Test
+from bayesalt.plan.core.requests import NoPlan, Request
 from bayesalt.plan.fixed import sizing
+from bayesalt.plan.fixed.advice import Ladder, answer_or_advice
 from bayesalt.plan.fixed.plan import Plan, describe
+from bayesalt.plan.fixed.rehearsal import confirmed
 from bayesalt.stress.design import Conditions
 from bayesalt.verdict import Requirement
 
@@ -88,6 +93,7 @@ def cheapest(
     min_assurance: float = 0.0,
     max_units: int = 1000,
     shape: Factor = None,
+    sigma: Factor = None,
     prior: Knowledge = None,
     producer_prior: Knowledge = None,
     acceleration: Factor = None,
@@ -114,7 +120,47 @@ def cheapest(
 
     The other arguments are those of :func:`demonstrate`.
     """
-    knowledge = gather(requirement, prior, producer_prior, shape, acceleration, at, test_at)
+    known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
+    arguments: Keywords = {"unit_cost": unit_cost, "bench_cost": bench_cost, "places": places}
+    arguments |= {"running_cost": running_cost, "deadline": deadline, "failures": failures}
+    arguments |= {"ship_loss": ship_loss, "reject_loss": reject_loss, "replacement": replacement}
+    arguments |= {"min_assurance": min_assurance, "max_units": max_units}
+    request = Request(
+        _cheapest, lambda plan: (plan.cost,), requirement, known, arguments, confirmed
+    )
+    return answer_or_advice(request, *_eased(arguments))
+
+
+def _eased(arguments: Keywords) -> Iterator[Ladder]:
+    """A ladder for each limit."""
+
+    def larger(name: str, words: str) -> Ladder:
+        for times in (2, 4, 10, 100) if arguments[name] else ():
+            value = arguments[name] * times
+            yield f"With {words.format(_format.given(value))}", {name: value}
+
+    yield larger("deadline", "a deadline of {}")
+    yield larger("places", "{} places")
+    yield larger("max_units", "up to {} units")
+    if arguments["min_assurance"]:
+        yield [("With more failures allowed", {"failures": [0, 1, 2, 3, 5, 8]})]
+        yield [("With any chance of passing", {"min_assurance": 0.0})]
+
+
+def _cheapest(
+    knowledge: Background,
+    unit_cost: float,
+    bench_cost: float,
+    running_cost: float,
+    places: int | None,
+    deadline: float | None,
+    failures: int | Sequence[int],
+    ship_loss: float,
+    reject_loss: float,
+    min_assurance: float,
+    max_units: int,
+    replacement: bool | None,
+) -> CheapestPlan:
     bench = Bench(unit_cost, bench_cost, running_cost, places, deadline)
     losses = not_negative("ship_loss", ship_loss), not_negative("reject_loss", reject_loss)
     if not_negative("min_assurance", min_assurance) >= 1:
@@ -135,13 +181,12 @@ def cheapest(
     test = min(filter(None, tests), key=search.total, default=None)
     if test is None:
         if knowledge.customer and knowledge.customer.met_now < 1e-12:
-            raise sizing.no_plan(knowledge)
+            raise sizing.no_plan(knowledge, Test(most, 0.0))
         limits = {"max_units": most, "places": places, "deadline": deadline}
         limits["min_assurance"] = min_assurance
-        raise sizing.NoPlan(
-            f"No test can show {requirement} within "
-            f"{_format.conditions({name: value for name, value in limits.items() if value})}. "
-            "Ease a limit, raise the stress, or change the failures allowed."
+        raise NoPlan(
+            f"No test can show {knowledge.need} within "
+            f"{_format.conditions({name: value for name, value in limits.items() if value})}."
         )
     message = f"The cheapest plan found uses all of max_units = {most}. More may be cheaper still."
     return describe(
@@ -195,7 +240,9 @@ class _Search:
         """Branch and bound over the units, since more units never need longer."""
         judge, level = self.knowledge.judge, self.knowledge.need.confidence
         if only := self.knowledge.borderline.only_duration:
-            test = sizing.solve(judge, replace(rules, duration=only), level)
+            test = sizing.solve(
+                judge, replace(rules, duration=self.knowledge.runnable(only)), level
+            )
             return test if test and self.allowed(test) else None
 
         @cache

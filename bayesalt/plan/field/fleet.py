@@ -11,12 +11,12 @@ import numpy as np
 from bayesalt import _format
 from bayesalt._types import Numbers
 from bayesalt.data import LifeData
-from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.errors import BayesaltError, finite, fraction, positive, warn, whole
+from bayesalt.errors import BayesaltError, Caution, finite, fraction, positive, warn, whole
 from bayesalt.models.core.spec import carried_spec
 from bayesalt.models.pooling.spec import group_columns
 from bayesalt.plan.core.answer import Answer
 from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.field.renewals import failing, members_of, with_replacement
 from bayesalt.results import Fit, Life
 from bayesalt.stress.design import Conditions
 from bayesalt.verdict.decision import life_of
@@ -41,6 +41,7 @@ class Forecast(Answer):
     median: int
     interval: tuple[int, int]
     spares: int
+    same_group: bool = False
     _failures: np.ndarray = field(compare=False)
     _until: Callable[[float], np.ndarray] = field(compare=False)
 
@@ -61,7 +62,8 @@ class Forecast(Answer):
             f"Expect {_format.number(self.expected)} {what} from "
             f"{_format.plural(self.units, 'unit')} in the next {period} "
             f"({_format.percent(self.prob)} prediction interval {self.interval[0]:,} to "
-            f"{self.interval[1]:,}; failed units are {'' if self.replacement else 'not '}replaced)."
+            f"{self.interval[1]:,}; failed units are {'' if self.replacement else 'not '}replaced"
+            f"{', each within its own group' * self.same_group})."
         )
 
     def _figures(self) -> dict[str, str | None]:
@@ -85,6 +87,7 @@ def forecast(
     warranty: float | None = None,
     prob: float = 0.9,
     seed: int | None = 1,
+    same_group: bool = True,
 ) -> Forecast:
     """Predict the failures of working units over the next ``period`` of their use.
 
@@ -97,6 +100,9 @@ def forecast(
         Whether a new unit takes each failed one's place, and may fail in its turn.
     warranty
         Count only the failures before this age.
+    same_group
+        For a population of groups: whether a replacement is of the failed unit's group, as at a
+        site, or is drawn afresh from all, as from many lots.
     """
     life, period, prob = life_of(fit, at), positive("period", period), fraction("prob", prob)
     ages, counts = _fleet(fit, ages, counts)
@@ -114,11 +120,13 @@ def forecast(
         rng = np.random.default_rng(seed)
         with np.errstate(all="ignore"):
             if replacement:
-                return _with_replacement(life.law, ages, counts, time, shape, rng).ravel()
+                return with_replacement(
+                    life.law, ages, counts, time, shape, rng, same_group
+                ).ravel()
             ends = np.minimum(ages + time, limit)
             return sum(
                 rng.binomial(counts[part], chances, (*shape, chances.shape[1])).sum(axis=-1)
-                for part, chances in _failing(life.law, ages, ends)
+                for part, chances in failing(life.law, ages, ends)
             ).ravel()  # type: ignore[union-attr]
 
     failures = until(period)
@@ -127,6 +135,7 @@ def forecast(
     # Draws that are correlated or reused count for less in the part of the scatter that is theirs.
     effective = len(failures) if life.size == 1 else min(life.ess or life.size, life.size)
     reach = life.estimate(np.zeros(1), "", reach=max(min(ages.max() + period, limit), 0.0))
+    keeps = bool(replacement and same_group)
     return Forecast(
         units=int(counts.sum()),
         period=period,
@@ -139,7 +148,10 @@ def forecast(
         spares=spares,
         monte_carlo_error={"expected": float(failures.std() / math.sqrt(effective))},
         time_unit=life.time_unit,
-        warnings=warn(reach.warnings),
+        warnings=warn(
+            [*reach.warnings, *(_lost_groups(life) if keeps and not members_of(life.law) else ())]
+        ),
+        same_group=keeps and members_of(life.law) is not None,
         _failures=failures,
         _until=until,
     )
@@ -178,58 +190,14 @@ def _fleet(
     return distinct, np.bincount(where, counts[counts > 0]).astype(np.int64)
 
 
-def _failing(
-    law: Lifetime, starts: np.ndarray, ends: np.ndarray
-) -> Iterator[tuple[slice, np.ndarray]]:
-    """In blocks, by draw and age: the chance that a unit working at its start fails by its end."""
-    starts = np.maximum(starts, 0.0)
-    ends = np.maximum(ends, starts)
-    for first in range(0, len(starts), 100):
-        part = slice(first, first + 100)
-        before, after = law.log_survival(starts[None, part]), law.log_survival(ends[None, part])
-        chances = np.where(np.isneginf(before), 1.0, -np.expm1(np.minimum(after - before, 0.0)))
-        if np.isnan(chances).any():
-            raise BayesaltError(
-                "The life is undefined at these ages in some draws. Check the ages."
-            )
-        yield part, np.where(ends[part] > starts[part], chances, 0.0)
-
-
-def _with_replacement(
-    law: Lifetime,
-    ages: np.ndarray,
-    counts: np.ndarray,
-    period: float,
-    shape: tuple[int, int],
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """Step through the period. A replacement starts in the middle of its step."""
-    if law.constant_hazard:
-        exposure = counts @ np.clip(ages + period, 0.0, period)
-        means = -law.log_survival(np.array([[exposure]]))[:, 0]
-        return rng.poisson(np.minimum(means, 1e15), shape)
-    lives = period / np.median(law.time_at(np.log([[0.5]])))
-    if lives > 10:
-        raise BayesaltError(
-            f"The period is about {lives:.0f} median lives, and a forecast with replacement covers "
-            "at most 10. Forecast a shorter period."
+def _lost_groups(life: Life) -> Iterator[Caution]:
+    """A warning if the life was made from a population whose groups it does not keep apart."""
+    if members_of(life.law):
+        yield Caution(
+            "groups_mixed",
+            "This life is made from a population of groups, and each replacement is drawn afresh "
+            "from all of them. If a place keeps its group, expect more: forecast that part alone.",
         )
-    steps = max(8, math.ceil(12 * lives))
-    length = period / steps
-    starts = length * (np.arange(steps) - 0.5)
-    renewed = np.hstack([chances for _, chances in _failing(law, starts, starts + length)])
-    working = np.tile(counts, (*shape, 1))
-    spares, total = np.zeros((*shape, steps), np.int64), np.zeros(shape, np.int64)
-    for step in range(steps):
-        fails = rng.binomial(spares[..., :step], renewed[:, step:0:-1])
-        spares[..., :step] -= fails
-        new = fails.sum(axis=-1)
-        for part, chances in _failing(law, ages + step * length, ages + (step + 1) * length):
-            fails = rng.binomial(working[..., part], chances)
-            working[..., part] -= fails
-            new += fails.sum(axis=-1)
-        spares[..., step] = new
-        while new.any():  # a replacement may fail before its first step is over
-            total += new
-            new = rng.binomial(new, np.minimum(renewed[:, 0], 0.9))
-    return total
+    for part in life._recipe.ingredients() if life._recipe else ():
+        if isinstance(part, Life):
+            yield from _lost_groups(part)

@@ -9,8 +9,10 @@ import numpy as np
 
 from bayesalt.errors import Caution, positive, warn, whole
 from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import Appraisal, Belief, Weighted, unless_rare
-from bayesalt.plan.core.knowledge import Background, Factor, Knowledge, TestConditions, gather
+from bayesalt.plan.core.knowledge import gather
+from bayesalt.plan.core.known import Factor, Knowledge, Known, TestConditions
 from bayesalt.plan.core.outcomes import Test, log_choices
 from bayesalt.plan.fixed.sizing import FEWEST_DRAWS
 from bayesalt.stress.design import Conditions
@@ -40,6 +42,7 @@ def plan_map(
     failures: int = 0,
     *,
     shape: Factor = None,
+    sigma: Factor = None,
     prior: Knowledge = None,
     producer_prior: Knowledge = None,
     acceleration: Factor = None,
@@ -49,7 +52,8 @@ def plan_map(
     stop: str = "time",
 ) -> PlanMap:
     """Assess every pairing of ``units`` and ``durations``. See :func:`demonstrate`."""
-    knowledge = gather(requirement, prior, producer_prior, shape, acceleration, at, test_at)
+    known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
+    knowledge = gather(requirement, known)
     rules = knowledge.test(failures, replacement, stop)
     counts = [whole("units", each, rules.fewest_units) for each in listed("units", units)]
     times = [positive("durations", each) for each in listed("durations", durations)]

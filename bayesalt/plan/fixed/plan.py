@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -11,12 +13,13 @@ import numpy as np
 from bayesalt import _format
 from bayesalt._deferred import optimize
 from bayesalt._ops import Array
-from bayesalt._types import Keywords
+from bayesalt._types import Keywords, Levels
 from bayesalt.errors import Caution, warn
+from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import Belief, NoClassicalPlan, Weighted
-from bayesalt.plan.core.knowledge import Background
 from bayesalt.plan.core.outcomes import Test
 from bayesalt.plan.core.procedure import SHARE, Procedure, risk_errors, risks
+from bayesalt.plan.core.requests import Advice
 from bayesalt.plan.fixed import sizing
 from bayesalt.results import Life
 
@@ -32,6 +35,8 @@ class Plan(Procedure):
         comes after ``duration``.
     confidence
         What the worst pass shows.
+    test_at
+        The conditions of the test, where they were given or chosen.
     classical_duration, classical_units, classical_confidence
         With no prior: the duration for these units, the units for this duration, and the
         confidence of this very test.
@@ -39,6 +44,9 @@ class Plan(Procedure):
         The share of the classical test's units that the prior stands in for.
     possible
         False if no test can succeed. The size that was solved for is then infinite.
+    advice
+        Other requests, each with its plan: those that work if this one does not, or that are
+        likelier to be passed.
     """
 
     units: int
@@ -52,7 +60,17 @@ class Plan(Procedure):
     classical_confidence: float | None
     prior_share: float | None
     acceleration: float = 1.0
+    test_at: Levels | None = None
+    advice: tuple[Advice, ...] = ()
+    _quickest: Callable[[], Plan | None] | None = field(default=None, compare=False)
     possible = True
+
+    @cached_property
+    def quickest(self) -> Plan | None:
+        """For a test at use conditions from a fit with stresses: the best under acceleration."""
+        found = self._quickest() if self._quickest and self.needed else None
+        quicker = found and found.units * found.duration < self.units * self.duration
+        return found if quicker else None
 
     @property
     def needed(self) -> bool:
@@ -61,7 +79,14 @@ class Plan(Procedure):
 
     @property
     def _test(self) -> Test:
-        return Test(self.units, self.duration, self.failures, self.replacement, self.stop)
+        return Test(
+            self.units,
+            self.duration,
+            self.failures,
+            self.replacement,
+            self.stop,
+            self._knowledge.counted,
+        )
 
     def _pass_chance(self, lives: Weighted) -> float:
         return float(lives.pass_chance(self._test)) if self.needed else 1.0
@@ -100,12 +125,25 @@ class Plan(Procedure):
 
     @property
     def sentence(self) -> str:
+        if self.quickest is None:
+            return self._instruction
+        best = "smallest" if self.quickest.duration == self.duration else "quickest"
+        other = Advice(f"The {best} test in the range of stress that was tested", {}, self.quickest)
+        return f"{self._instruction} That is at use conditions. {other}"
+
+    def to_dict(self) -> dict[str, object]:
+        quickest = {"quickest": self.quickest.to_dict()} if self.quickest else {}
+        advice = [each.to_dict() for each in self.advice]
+        return super().to_dict() | {"possible": True, "advice": advice} | quickest
+
+    @property
+    def _instruction(self) -> str:
         if not self.needed:
             return "No test is needed: the prior already shows the requirement."
         if self.requirement.on_demand:
             return f"Run {_format.plural(self.units, 'trial')}, with {self._allowed}."
         units = _format.plural(self.units, "unit") + self._knowledge.where
-        time = self._time(self.duration)
+        time = self._least_time(self.duration)
         kept = f"(failed units are {'replaced' if self.replacement else 'not replaced'})"
         if self.stop == "failure":
             return (
@@ -119,7 +157,7 @@ class Plan(Procedure):
         length = "Duration of each" if self.stop == "time" else "Least time to the last failure"
         figures = {
             "Units" if timed else "Trials": self._show("units", "number"),
-            length: self._show("duration", "time") if timed else None,
+            length: self._show("duration", "least time") if timed else None,
             "Confidence after the worst pass": self._show("confidence"),
         }
         if not self.needed:
@@ -128,7 +166,9 @@ class Plan(Procedure):
             figures["Expected time to the last failure"] = self._time(self.expected_duration())
         if self._knowledge.customer is not None:
             figures |= {
-                "Classical duration for these units": self._show("classical_duration", "time"),
+                "Classical duration for these units": self._show(
+                    "classical_duration", "least time"
+                ),
                 "Classical units for this duration": self._show("classical_units", "number"),
                 "Classical confidence of this test": self._show("classical_confidence"),
                 SHARE: self._show("prior_share", "share"),
@@ -174,7 +214,9 @@ def describe(
             "a test must be run."
         )
         notes.append(Caution("no_test_needed", message))
-    notes += knowledge.too_short(test)
+    if needed:
+        notes += [*knowledge.too_short(test), *knowledge.backfires(test)]
+        notes += _unsigned(knowledge, test, confidence)
     level = need.confidence if solved else confidence
     plan = kind(
         requirement=need,
@@ -187,6 +229,7 @@ def describe(
         **figures,
         **_classical(knowledge, test, level),
         acceleration=knowledge.acceleration.median,
+        test_at=knowledge.test_at,
         basis=knowledge.basis,
         monte_carlo_error={
             name: x if x > 1e-12 * (test.duration if name == "duration" else 1) else 0.0
@@ -197,6 +240,18 @@ def describe(
         **more,
     )
     return replace(plan, warnings=warn(notes + (plan._trap_cautions() if needed else [])))
+
+
+def _unsigned(knowledge: Background, test: Test, confidence: float) -> list[Caution]:
+    """A warning if a pass reaches the confidence, but not under the sign-off rule."""
+    shown = float(knowledge.judge.shown(test))
+    if not shown + 1e-9 < knowledge.need.confidence <= confidence:
+        return []
+    message = (
+        f'A pass may still not give "met": the sign-off rule takes its {confidence:.3f} down to '
+        f"about {shown:.3f}. demonstrate sizes a test that allows for the rule."
+    )
+    return [Caution("verdict_withheld", message)]
 
 
 def _classical(knowledge: Background, test: Test, level: float) -> Keywords:

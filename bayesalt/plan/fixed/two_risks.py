@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import cast
 
 from bayesalt import _format
 from bayesalt._types import Keywords
 from bayesalt.errors import BayesaltError, fraction, one_of, whole
-from bayesalt.plan.core.knowledge import Factor, Knowledge, TestConditions, gather
+from bayesalt.plan.core.background import Background
+from bayesalt.plan.core.knowledge import gather
+from bayesalt.plan.core.known import Factor, Knowledge, Known, TestConditions
 from bayesalt.plan.core.outcomes import Test
+from bayesalt.plan.core.requests import NoPlan, Request
 from bayesalt.plan.fixed import sizing
+from bayesalt.plan.fixed.advice import answer_or_advice
+from bayesalt.plan.fixed.demonstration import least_testing
 from bayesalt.plan.fixed.plan import Plan, describe
+from bayesalt.plan.fixed.rehearsal import confirmed
 from bayesalt.stress.design import Conditions
 from bayesalt.verdict import Requirement
 from bayesalt.verdict.requirement import checked
@@ -31,14 +37,14 @@ class TwoRiskPlan(Plan):
     held_consumer_risk: float
 
     @property
-    def sentence(self) -> str:
+    def _instruction(self) -> str:
         if not (
             self.needed and self.units == 1 and self.replacement and self._knowledge.constant_hazard
         ):
-            return super().sentence
+            return super()._instruction
         return (
-            f"Test{self._knowledge.where} for {self._time(self.duration)} in all, over any number "
-            f"of units, with {self._allowed} (failed units are replaced)."
+            f"Test{self._knowledge.where} for {self._least_time(self.duration)} in all, over "
+            f"any number of units, with {self._allowed} (failed units are replaced)."
         )
 
     def _figures(self) -> dict[str, str | None]:
@@ -100,6 +106,7 @@ def two_risks(
     sized_on: str = "worst",
     max_failures: int = 2000,
     shape: Factor = None,
+    sigma: Factor = None,
     prior: Knowledge = None,
     producer_prior: Knowledge = None,
     acceleration: Factor = None,
@@ -125,20 +132,56 @@ def two_risks(
 
     The other arguments are those of :func:`demonstrate`.
     """
-    need, aim, limit = with_risks(requirement, good, producer_risk, consumer_risk)
-    one_of("sized_on", sized_on, ["worst", "average"])
-    inputs = prior, producer_prior, shape, acceleration, at, test_at
-    knowledge = gather(need, *inputs).in_unit_of(need)
+    need, _, limit = with_risks(requirement, good, producer_risk, consumer_risk)
+    known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
+    arguments: Keywords = {
+        "good": good,
+        "producer_risk": limit,
+        "units": units,
+        "duration": duration,
+    }
+    arguments |= {"sized_on": one_of("sized_on", sized_on, ["worst", "average"])}
+    arguments |= {"max_failures": whole("max_failures", max_failures), "replacement": replacement}
+    planner = partial(_sized, asked=need)
+    risks = (
+        (f"With a producer's risk of {risk:g}", {"producer_risk": risk})
+        for risk in (0.1, 0.2, 0.3, 0.4)
+        if risk > limit
+    )
+    more = [("With more failures allowed", {"max_failures": 2000})] * (max_failures < 2000)
+    return answer_or_advice(
+        Request(planner, least_testing, need, known, arguments, confirmed), risks, more
+    )
+
+
+def _sized(
+    knowledge: Background,
+    asked: Requirement,
+    good: float | None,
+    producer_risk: float,
+    units: int | None,
+    duration: float | None,
+    sized_on: str,
+    max_failures: int,
+    replacement: bool | None,
+) -> TwoRiskPlan:
+    if knowledge.need.time_unit != asked.time_unit:
+        knowledge.in_unit_of(asked)
+    need, aim, limit = with_risks(knowledge.need, good, producer_risk, None)
     customer, rules = knowledge.customer, knowledge.test(0, replacement)
     if customer is None and good is None:
         raise missing_good(need)
     if need.mttf and rules.replacement and units is None and duration is None:
         units = 1
     blank = sizing.open_test(knowledge, rules, units, duration)
-    most = whole("max_failures", max_failures)
+    most = max_failures
     if blank.units and not blank.replacement:
         most = min(most, blank.units - 1)
-    hoped = knowledge.producer if good is None or not customer else gather(aim, *inputs).producer
+    hoped = (
+        knowledge.producer
+        if good is None or not customer
+        else gather(aim, knowledge.given).producer
+    )
     good_lives = None if customer else knowledge.truth(aim.target)
 
     def average(test: Test) -> float:
@@ -165,14 +208,13 @@ def two_risks(
         return (test := sized(failures)) is not None and producers(test) <= limit
 
     if sized(0) is None:
-        raise sizing.no_plan(knowledge)
+        raise sizing.no_plan(knowledge, blank)
     # Where the failures allowed outgrow what the units can show, the search must turn back.
     failures = sizing.first_whole(lambda r: sized(r) is None or holds(r), 0, most)
     if failures is None or not holds(failures):
-        raise sizing.NoPlan(
+        raise NoPlan(
             f"No test of this size, with up to {_format.plural(failures or most, 'failure')}, "
-            "holds both risks. Use more units, accept larger risks, or raise good= or "
-            "max_failures=."
+            "holds both risks."
         )
     # Whole units make the producer's risk saw up and down, so look a little further back.
     fewer = failures - 1

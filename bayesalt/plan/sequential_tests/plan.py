@@ -14,9 +14,10 @@ from bayesalt._ops import Array
 from bayesalt._types import Keywords, Numbers
 from bayesalt.errors import BayesaltError, Caution, finite, positive, warn, whole
 from bayesalt.plan.core.arguments import count_up_to
+from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import NoClassicalPlan, Weighted
-from bayesalt.plan.core.knowledge import Background, Factor, Knowledge, TestConditions, gather
-from bayesalt.plan.core.outcomes import Test
+from bayesalt.plan.core.knowledge import gather
+from bayesalt.plan.core.known import Factor, Knowledge, Known, TestConditions
 from bayesalt.plan.core.procedure import SHARE, Procedure, risk_errors, risks
 from bayesalt.plan.fixed import sizing
 from bayesalt.plan.fixed.two_risks import missing_good, with_risks
@@ -199,6 +200,7 @@ def sequential(
     max_failures: int | None = None,
     max_exposure: float | None = None,
     shape: Factor = None,
+    sigma: Factor = None,
     prior: Knowledge = None,
     producer_prior: Knowledge = None,
     acceleration: Factor = None,
@@ -225,8 +227,8 @@ def sequential(
     The other arguments are those of :func:`demonstrate`.
     """
     need, aim, limit = with_risks(requirement, good, producer_risk, consumer_risk)
-    inputs = prior, producer_prior, shape, acceleration, at, test_at
-    knowledge = gather(need, *inputs).in_unit_of(need)
+    known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
+    knowledge = gather(need, known).in_unit_of(need)
     trial = _trial_duration(knowledge, duration)
     most = (
         None
@@ -239,7 +241,7 @@ def sequential(
     notes = list(knowledge.warnings)
     errors: dict[str, float] = {}
     if knowledge.customer is not None:
-        hoped = (knowledge if good is None else gather(aim, *inputs)).customer
+        hoped = (knowledge if good is None else gather(aim, known)).customer
         assert hoped is not None
         accept, reject = posterior_lines(
             knowledge, hoped, limit, trial, most, longest, notes, errors
@@ -294,9 +296,9 @@ def _trial_duration(knowledge: Background, duration: float | None) -> float | No
             "Give duration=, the length of one pass-or-fail trial. Only an MTTF at a constant "
             "failure rate can be judged by the total time on test."
         )
-    trial = sizing.open_test(knowledge, Test(0, 0.0), None, duration).duration
-    knowledge.borderline.check(trial)
-    return trial
+    trial = sizing.open_test(knowledge, knowledge.test(0, False), None, duration)
+    knowledge.borderline.judged(trial)
+    return trial.duration
 
 
 def _classical(

@@ -9,9 +9,10 @@ import numpy as np
 
 from bayesalt import _format
 from bayesalt.errors import BayesaltError, Caution
+from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import Belief, Weighted
-from bayesalt.plan.core.knowledge import Background
 from bayesalt.plan.core.outcomes import Test
+from bayesalt.plan.core.requests import NoPlan
 from bayesalt.plan.fixed import sizing
 
 MOST_FAILURES = 5000
@@ -48,7 +49,7 @@ def wald_lines(
         fixed = fixed_test(knowledge, good, producer_risk, trial)
         most = 3 * (fixed.failures + 1 if fixed else MOST_FAILURES)
     if most > MOST_FAILURES:
-        raise sizing.NoPlan(
+        raise NoPlan(
             f"This test could run past {MOST_FAILURES:,} failures, the most that are planned for. "
             "Raise good=, or give a smaller max_failures=."
         )
@@ -58,13 +59,14 @@ def wald_lines(
     if longest == math.inf:
         longest = max(most * jump / drift, accept[0])
     accept = np.minimum(accept, longest)
-    if trial is not None:
+    if trial is not None or knowledge.counted:
         accept, reject = np.ceil(accept - 1e-9), np.floor(reject + 1e-9)
     return accept[reject < accept], reject[reject < accept]
 
 
-def _blank(trial: float | None, failures: int) -> Test:
-    return Test(1, 0.0, failures, True) if trial is None else Test(0, trial, failures)
+def _blank(knowledge: Background, trial: float | None, failures: int) -> Test:
+    rules = knowledge.test(failures, trial is None)
+    return replace(rules, units=1) if trial is None else replace(rules, duration=trial)
 
 
 def fixed_test(
@@ -75,7 +77,7 @@ def fixed_test(
 
     def sized(failures: int) -> Test | None:
         level = knowledge.need.confidence
-        return sizing.solve(knowledge.borderline, _blank(trial, failures), level)
+        return sizing.solve(knowledge.borderline, _blank(knowledge, trial, failures), level)
 
     def holds(failures: int) -> bool:
         test = sized(failures)
@@ -100,9 +102,9 @@ def posterior_lines(
     accept: list[float] = []
     reject, fewest = [0.0], math.inf
     for count in range(most or (20 if longest == math.inf else MOST_FAILURES)):
-        test = sizing.solve(judge, _blank(trial, count), knowledge.need.confidence)
+        test = sizing.solve(judge, _blank(knowledge, trial, count), knowledge.need.confidence)
         if test is None and not count:
-            raise sizing.no_plan(knowledge)
+            raise sizing.no_plan(knowledge, _blank(knowledge, trial, 0))
         if test is None or getattr(test, size) > longest:
             break
         if not getattr(test, size):
@@ -112,7 +114,7 @@ def posterior_lines(
             break  # the draws can say no more, so the test is cut off here
         fewest = min(fewest, effective)
         if count:
-            latest = _latest_rejection(hoped, _blank(trial, count), producer_risk)
+            latest = _latest_rejection(hoped, _blank(knowledge, trial, count), producer_risk)
             if latest >= accept[-1]:
                 break  # this failure always rejects
             reject.append(max(latest, reject[-1]))
@@ -120,7 +122,7 @@ def posterior_lines(
             errors["first_acceptance"] = sizing.size_error(judge, test, size, error)
         accept.append(max([getattr(test, size), *accept[-1:]]))
     if not accept:
-        raise sizing.NoPlan(
+        raise NoPlan(
             f"No test can succeed within max_exposure = {_format.given(longest)}: even with no "
             f"failure it needs {_format.number(getattr(test, size), 4)}. Allow more."
         )
@@ -131,8 +133,8 @@ def posterior_lines(
 def _latest_rejection(hoped: Belief, blank: Test, producer_risk: float) -> float:
     """The most exposure at which this many failures leave too little hope; 0 if there is none."""
     if blank.replacement:
-        hopeful = sizing.solve(hoped, blank, producer_risk)
-        return math.inf if hopeful is None else hopeful.duration
+        hopeful = sizing.solve(replace(hoped, stricter=(), margin=0.0), blank, producer_risk)
+        return math.inf if hopeful is None else max(hopeful.duration - blank.counted, 0.0)
     trials = sizing.first_whole(
         lambda n: hoped.confidence(replace(blank, units=n)) > producer_risk, blank.failures
     )

@@ -15,8 +15,10 @@ from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import BayesaltError, Caution, finite, positive, warn, whole
 from bayesalt.plan.core.answer import Answer
 from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import Belief
-from bayesalt.plan.core.knowledge import Background, Factor, Knowledge, TestConditions, gather
+from bayesalt.plan.core.knowledge import gather
+from bayesalt.plan.core.known import Factor, Knowledge, Known, TestConditions
 from bayesalt.plan.core.outcomes import Test
 from bayesalt.plan.fixed import sizing
 from bayesalt.stress.design import Conditions
@@ -46,11 +48,13 @@ class Progress(Answer):
             return f"Accept. {seen}, the test has shown the requirement."
         if self.verdict == "reject":
             return f"Reject. {seen}, the test speaks against the requirement."
+        if self.remaining is None and self.confidence is None:
+            return f"Undecided. {seen}, the results lie beyond what the prior can judge."
         if self.remaining is None:
             return f"Undecided. {seen}, running these units on cannot show the requirement."
         more = {
-            "time": f"run each unit for a further {self._time(self.remaining)}",
-            "exposure": f"add {self._time(self.remaining)} to the total time on test",
+            "time": f"run each unit for a further {self._least_time(self.remaining)}",
+            "exposure": f"add {self._least_time(self.remaining)} to the total time on test",
             "trials": f"run {_format.plural(self.remaining, 'more trial')}",
         }
         return f"Continue. {seen}, {more[self.remaining_of]}, and accept if nothing more fails."
@@ -59,7 +63,7 @@ class Progress(Answer):
         timed = self.remaining_of != "trials"
         return {
             "Confidence now": self._show("confidence"),
-            "Still to run": self._show("remaining", "time" if timed else "number"),
+            "Still to run": self._show("remaining", "least time" if timed else "number"),
             "Chance of getting there with no failure": self._show("assurance"),
         }
 
@@ -87,7 +91,7 @@ class _Record:
                 logs = logs + belief.law.log_hazard(self.failed[None]).sum(axis=1)
         logs = np.where(np.isnan(logs) | np.isposinf(logs), -np.inf, logs)
         if np.isneginf(total := float(special.logsumexp(logs))):
-            raise sizing.NoPlan("The prior gives these results no chance. Fit them with the data.")
+            return np.zeros(len(logs)), total
         return np.exp(logs - total), total
 
 
@@ -99,6 +103,7 @@ def progress(
     suspended: Numbers = (),
     *,
     shape: Factor = None,
+    sigma: Factor = None,
     prior: Knowledge = None,
     producer_prior: Knowledge = None,
     acceleration: Factor = None,
@@ -122,7 +127,8 @@ def progress(
 
     The other arguments are those of :func:`demonstrate`.
     """
-    knowledge = gather(requirement, prior, producer_prior, shape, acceleration, at, test_at)
+    known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
+    knowledge = gather(requirement, known)
     units = whole("units", units)
     if requirement.on_demand:
         if age is not None or np.size(suspended):
@@ -132,7 +138,16 @@ def progress(
         if knowledge.borderline.only_duration is not None:
             raise BayesaltError("To judge units of any age, give shape=, or a fit as prior=.")
         found, effective = _lives(knowledge, _record(units, age, failed, suspended))
-    notes = [*knowledge.warnings, *sizing.weight_cautions(effective)]
+    notes = list(knowledge.warnings)
+    if effective >= sizing.FEWEST_DRAWS:
+        notes += sizing.weight_cautions(effective)
+    else:
+        found = Progress(verdict="continue", failures=found.failures, remaining=None)
+        message = (
+            f"The prior makes these results so unlikely that about {effective:.0f} of its draws "
+            "carry the weight, too few for a confidence. Add them to the data, and fit again."
+        )
+        notes.append(Caution("collapsed_weights", message))
     if knowledge.customer is None:
         message = (
             "A classical confidence holds for a test whose length was fixed beforehand. Stopping "
@@ -179,17 +194,26 @@ def _lives(knowledge: Background, record: _Record) -> tuple[Progress, float]:
             shown = weights * special.gammainc(failures + 1, record.hazard(lives.law, further))
         return float(shown.sum()), float(lives.error(shown, weights)), lives.effective(weights)
 
+    def shown(further: float) -> float:
+        if customer is None:
+            return appraise(further)[0]
+        return float(customer.signed_off(lambda x: min(record.weights(x, further)[0] @ x.met, 1)))
+
     now, error, effective = appraise(0.0)
     doubt = 1 - (now if customer else appraise(0.0, count - 1)[0] if count else 1.0)
-    verdict, errors = _verdict(now, doubt, level), {"confidence": error}
+    verdict, errors = _verdict(shown(0.0), doubt, level), {"confidence": error}
     remaining, assurance = 0.0 if verdict == "accept" else None, None
     if verdict == "continue" and (running := int(record.running[1].sum())):
         start = min(
             sizing.quiet_time(lives, running), math.log(record.running[0].max() or 1e300) - 8
         )
-        remaining = sizing.first_time(lambda time: appraise(time)[0] - level, start)
+        remaining = sizing.first_time(lambda time: shown(time) - level, start)
+        remaining = remaining and knowledge.runnable(remaining)
+        if remaining and appraise(remaining)[2] < sizing.FEWEST_DRAWS:
+            remaining = None  # a survival that next to no draw allows is no prospect
     if remaining:
-        _, error, effective = appraise(remaining)
+        _, error, later_draws = appraise(remaining)
+        effective = min(effective, later_draws)
         slope = (appraise(1.05 * remaining)[0] - appraise(0.95 * remaining)[0]) / (0.1 * remaining)
         errors["remaining"] = error / slope if slope > 0 else math.inf
         if producer is not None:
@@ -216,10 +240,15 @@ def _trials(knowledge: Background, successes: int, count: int) -> tuple[Progress
         if knowledge.customer or not count
         else judge.confidence(replace(test, failures=count - 1))
     )
-    verdict = _verdict(now, 1 - before if knowledge.customer or count else 0.0, level)
+    verdict = _verdict(
+        float(judge.shown(test)), 1 - before if knowledge.customer or count else 0.0, level
+    )
     remaining, assurance = 0 if verdict == "accept" else None, None
-    if verdict == "continue" and (whole_test := sizing.solve(judge, replace(test, units=0), level)):
-        remaining, effective = whole_test.units - test.units, judge.appraise(whole_test)[2]
+    whole_test = (
+        sizing.solve(judge, replace(test, units=0), level) if verdict == "continue" else None
+    )
+    if whole_test and (later_draws := judge.appraise(whole_test)[2]) >= sizing.FEWEST_DRAWS:
+        remaining, effective = whole_test.units - test.units, min(effective, later_draws)
         if producer is not None:
             done, last = (
                 special.logsumexp(producer.results(t, [count])[0]) for t in (test, whole_test)

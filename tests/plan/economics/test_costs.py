@@ -27,7 +27,7 @@ def test_the_cheapest_plan_is_that_of_a_full_search(unit, bench, running, places
     costs = (unit * n + bench * calendar + running * n * duration)[calendar <= deadline]
     arguments = {"shape": shape, "running_cost": running}
     if not len(costs):
-        with pytest.raises(ba.plan.NoPlan, match="Ease a limit"):
+        with pytest.raises(ba.plan.NoPlan, match="No test can show"):
             ba.plan.cheapest(B10, unit, bench, places, deadline, **arguments)
     else:
         plan = ba.plan.cheapest(B10, unit, bench, places, deadline, **arguments)

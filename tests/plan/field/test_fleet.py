@@ -5,6 +5,9 @@ import pytest
 from scipy import stats
 
 import bayesalt as ba
+from bayesalt.distributions.composite.population import NormalPopulation
+from bayesalt.distributions.laws import LAWS
+from bayesalt.distributions.scaled import Scaled
 from tests.plan.bench import assert_share
 from tests.support import lives
 
@@ -78,3 +81,33 @@ def test_the_fleet_is_by_default_the_survivors_in_the_data():
 def test_an_impossible_request_gets_its_cure(arguments, message):
     with pytest.raises(ba.BayesaltError, match=message):
         ba.plan.forecast(ba.Life.fixed("exponential", rate=1e-3), 100, **arguments)
+
+
+@pytest.mark.parametrize("units", [1, 40])
+@pytest.mark.parametrize("shape", [1, 2])
+def test_a_place_keeps_its_group_when_its_unit_is_replaced(rng, shape, units):
+    def life_at(score):
+        return Scaled(LAWS["weibull"], np.zeros((4000, 1)) - 0.6 * score, {"shape": shape})
+
+    life, age = ba.Life(NormalPopulation(life_at)), 0.5
+    forecast = ba.plan.forecast(life, 1.5, [age], [units], replacement=True)
+    scales = np.exp(-0.6 * rng.standard_normal(500_000))
+    lives = scales * rng.weibull(shape, len(scales))
+    scales, first = (x[lives > age][: 4000 * units] for x in (scales, lives - age))
+    later = scales[:, None] * rng.weibull(shape, (len(scales), 40))
+    ends = np.cumsum(np.column_stack([first, later]), axis=1)
+    assert_same_counts(forecast, (ends < 1.5).reshape(4000, -1).sum(axis=1))
+    mixed = ba.plan.forecast(life, 1.5, [age], [units], replacement=True, same_group=False)
+    assert forecast.same_group and not mixed.same_group
+
+
+def test_the_spares_of_a_pooled_rate_are_its_mean_times_the_exposure(rng):
+    frame = {"site": list("ABCDEFGH"), "t": 10, "failures": [0, 1, 1, 3, 6, 9, 20, 41]}
+    data = ba.read_counts(frame, failures="failures", exposure="t")
+    fit = ba.sample(ba.models.exponential_gamma(data, group="site"), seed=1)
+    life = fit.life({"site": "population"})
+    forecast = ba.plan.forecast(life, 5, [0], [30], replacement=True)
+    mean = 150 * fit.parameter("rate").values.mean()
+    assert forecast.expected == pytest.approx(mean, abs=4 * forecast.monte_carlo_error["expected"])
+    with pytest.warns(ba.BayesaltWarning, match="drawn afresh"):
+        ba.plan.forecast(ba.system.series(life, life), 0.1, [0], [3], replacement=True)

@@ -196,7 +196,7 @@ DEMAND = ba.Requirement(reliability=0.9)
         (NEED, {"units": 2, "replacement": "no"}, "true or false"),
         (NEED, {"units": 2, "prior": ba.Beta(9, 1)}, "give a Gamma"),
         (NEED, {"units": 2, "prior": ba.Normal(0, 1)}, "Give a Gamma on the failure rate"),
-        (NEED, {"units": 2, "prior": ba.Between(5e3, 2e4)}, 'add on="mttf"'),
+        (NEED, {"units": 2, "shape": 2, "sigma": 1}, "Keep one"),
         (NEED, {"units": 2, "prior": ba.Gamma(2, 1e4), "shape": 2}, "constant rate"),
         (NEED, {"units": 2, "shape": [1, 3]}, "Between"),
         (NEED, {"units": 2, "acceleration": ba.Normal(5, 1)}, "negative"),
@@ -205,7 +205,7 @@ DEMAND = ba.Requirement(reliability=0.9)
         (B10, {"duration": 50}, "needs the Weibull shape"),
         (B10, {"duration": 50, "acceleration": ba.Between(1, 3)}, "needs the Weibull shape"),
         (B10, {"units": 5, "prior": ba.Beta(9, 1)}, "needs shape="),
-        (B10, {"prior": ba.Between(0.8, 0.99)}, "of what"),
+        (B10, {"prior": ba.Between(1e-5, 1e-4)}, "what is it of"),
         (DEMAND, {"units": 5}, "number of trials"),
         (DEMAND, {"shape": 2}, "on demand"),
         (DEMAND, {"prior": ba.Gamma(2, 100)}, "give a Beta"),
@@ -227,5 +227,5 @@ def test_the_sentence_of_an_accelerated_plan_names_its_conditions():
     fit = ba.sample(ba.models.lognormal_basquin(data, "angle_deg"), seed=1)
     need = ba.Requirement(reliability=0.9, time=6.9)
     known = {"prior": fit, "at": {"angle_deg": 45}, "test_at": {"angle_deg": 60}}
-    assert "20 units at angle_deg = 60 for" in ba.plan.demonstrate(need, 20, **known).sentence
+    assert "20 units at angle_deg = 60 for" in ba.plan.assess(need, 20, 5, **known).sentence
     assert "under acceleration" in ba.plan.demonstrate(NEED, 20, acceleration=5).sentence

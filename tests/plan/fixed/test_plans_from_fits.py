@@ -80,8 +80,11 @@ def test_the_monte_carlo_errors_are_the_scatter_over_repeated_draws(rng):
 
 def test_too_few_draws_under_the_weight_are_refused_or_pointed_out(rng):
     need, prior = ba.Requirement(mttf=10_000, confidence=0.95), ba.Gamma(25 / 3, 200_000 / 3)
+    few = ba.Life.fixed("exponential", rate=prior.draw(300, rng))
+    plan = ba.plan.demonstrate(need, 20, prior=few)
+    assert not plan.possible and "Too few draws" in plan.sentence
     with pytest.raises(ba.plan.NoPlan, match="Too few draws"):
-        ba.plan.demonstrate(need, 20, prior=ba.Life.fixed("exponential", rate=prior.draw(300, rng)))
+        ba.plan.assess(need, 20, 3456, prior=few)
     plan = ba.plan.demonstrate(
         need, 20, prior=ba.Life.fixed("exponential", rate=prior.draw(3000, rng))
     )
@@ -108,7 +111,7 @@ def test_a_hot_test_whose_pass_would_count_against_the_product_says_so(size):
     assert np.average(met, weights=np.exp(30 * fit.life(hot).log_survival(400))) < met.mean() - 0.2
     plan = ba.plan.demonstrate(need, **size, prior=fit, at=use, test_at=hot)
     assert not plan.possible
-    assert "Test nearer to the conditions of use" in repr(plan)
+    assert "a pass would lower the probability" in repr(plan)
 
 
 def test_a_confidence_that_falls_in_a_longer_test_is_pointed_out():
@@ -185,7 +188,8 @@ def test_a_discounted_fit_is_as_wide_as_one_of_fewer_data(clips):
     before, after = (np.log(fit.b_life(0.1, USE).values) for fit in (clips, vague))
     assert after.std() == pytest.approx(2 * before.std(), rel=0.06)
     assert np.median(after) == pytest.approx(np.median(before), abs=0.15 * after.std())
-    plans = [ba.plan.demonstrate(NEED, 20, prior=fit, at=USE) for fit in (clips, vague)]
+    easy = ba.Requirement(reliability=0.9, time=clips.b_life(0.1, USE).lower(0.95))
+    plans = [ba.plan.demonstrate(easy, 20, prior=fit, at=USE) for fit in (clips, vague)]
     assert plans[1].duration > plans[0].duration
     assert "relevance 0.25" in plans[1].basis["prior"]
 
