@@ -2,13 +2,45 @@
 
 from __future__ import annotations
 
+import codecs
+import sys
+import unicodedata
 from html import escape
+
+SPELT_OUT = "bayesalt.spelt_out"  # a handler of encoding errors
+_PLAIN = {"−": "-", "–": "-", "∞": "inf", "≥": ">=", "≤": "<=", "→": "->", "±": "+/-", "…": "..."}
+_PLAIN |= {"°": "deg ", "·": "*", "“": '"', "”": '"', "\u2044": "/", "²": "^2", "³": "^3"}
 
 _CELL = "padding:1px 14px 1px 0;text-align:left;vertical-align:top;background:none"
 _WARNING = "border-left:3px solid #E69F00;padding-left:8px;margin:4px 0"
 
 
-class Shown:
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """A sign that a console lacks keeps its meaning: 1 − 3e-6 must not become 1 ? 3e-6."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    parts = (_PLAIN.get(x, x) for x in unicodedata.normalize("NFKD", character))
+    text = (
+        name.split()[-1].lower().replace("lamda", "lambda")
+        if name.startswith("GREEK")
+        else "".join(parts)
+    )
+    return _PLAIN.get(character) or text.encode("ascii", "ignore").decode() or "?", error.start + 1
+
+
+codecs.register_error(SPELT_OUT, _spelt_out)
+
+
+class Printable:
+    """Prints its ``repr`` in the signs that the console has."""
+
+    def __str__(self) -> str:
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        return repr(self).encode(encoding, SPELT_OUT).decode(encoding)
+
+
+class Shown(Printable):
     """Shows the lines of ``repr`` as HTML: ``name: value`` as a table row, and warnings marked."""
 
     def _repr_html_(self) -> str:

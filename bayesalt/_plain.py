@@ -146,11 +146,17 @@ def decode(plain: Any, arrays: Mapping[str, Array], functions: Mapping[str, Func
         case "float":
             return float(plain["value"])
         case "array":
-            return np.asarray(arrays[plain["key"]]).astype(plain["dtype"])
+            array, kind = np.asarray(arrays[plain["key"]]), np.dtype(plain["dtype"])
+            if kind.kind not in "biuf" or kind.itemsize != array.itemsize:
+                raise ValueError("an array's type is not that of its values")
+            return array.astype(kind, copy=False) if kind.kind != "b" else array.view(kind)
         case "objects":
             return np.array(inner(plain["items"]), dtype=object)
         case "frame":
-            return pd.DataFrame(inner(plain["columns"]), index=range(plain["rows"]))
+            columns = inner(plain["columns"])
+            if not all(np.shape(each) == (plain["rows"],) for each in columns.values()):
+                raise ValueError("a table's columns are not of its length")
+            return pd.DataFrame(columns, index=range(plain["rows"]), copy=False)
         case "mapping":
             return dict(inner(plain["items"]))
         case "function":

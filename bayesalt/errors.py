@@ -23,6 +23,14 @@ class DataError(BayesaltError):
     """A table or file cannot be read as asked."""
 
 
+class Unsettled(DataError):
+    """A table has several readings. The argument ``key`` settles it, as one of the ``choices``."""
+
+    def __init__(self, message: str, key: str = "", choices: Iterable[object] = ()) -> None:
+        super().__init__(message)
+        self.key, self.choices = key, tuple(choices)
+
+
 class ModelError(BayesaltError):
     """A model cannot be built, or cannot answer the question."""
 

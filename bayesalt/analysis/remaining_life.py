@@ -14,7 +14,8 @@ from bayesalt._types import Level, Numbers
 from bayesalt.analysis.predictive import failed_by, time_of
 from bayesalt.analysis.readings import thinned, wear_spec
 from bayesalt.data import DegradationData, Source, read_degradation
-from bayesalt.data.table import label, read_table
+from bayesalt.data.sources import read_table
+from bayesalt.data.table import label
 from bayesalt.distributions.composite.combined import Accelerated
 from bayesalt.distributions.first_passage.passage import Spent
 from bayesalt.distributions.lifetime import Lifetime

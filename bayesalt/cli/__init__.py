@@ -9,8 +9,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from bayesalt._display import SPELT_OUT
 from bayesalt._version import __version__
 from bayesalt.cli import fit_command, init_command, many_command, plan_command, run_command
+from bayesalt.cli.options import wording
 from bayesalt.errors import BayesaltError, BayesaltWarning
 
 
@@ -43,13 +45,14 @@ def _run(argv: Sequence[str] | None) -> int:
     options = parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow code page must not stop the results
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=SPELT_OUT)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", BayesaltWarning)  # they are printed with the results
             return int(options.handler(options) or 0)
     except BayesaltError as error:
-        print(f"bayesalt: {error}", file=sys.stderr)
+        in_a_file = "study" in options  # whose advice is for that file already
+        print(f"bayesalt: {error if in_a_file else wording(options)(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("bayesalt: stopped.", file=sys.stderr)

@@ -11,12 +11,11 @@ from bayesalt._files import csv_text, write_text
 from bayesalt.cli.fit_command import add_study, study
 from bayesalt.cli.options import Commands, add_command, given
 from bayesalt.data import read_life, read_table
+from bayesalt.data.sources import FILE_OPTIONS
 from bayesalt.errors import BayesaltError
 from bayesalt.study.context import Context
 from bayesalt.study.result import Result
 from bayesalt.study.steps.many import fit_each, read_parts, section
-
-_LAYOUT = ("sheet", "separator", "decimal", "encoding")
 
 
 def register(commands: Commands) -> None:
@@ -41,7 +40,7 @@ def fit_many(options: argparse.Namespace) -> int:
         raise BayesaltError(f"--out {options.out} is the data file. Name another.")
     context = Context(study(options))
     keys = dict(context.study["data"])
-    layout = {name: keys.pop(name) for name in _LAYOUT if name in keys}
+    layout = {name: keys.pop(name) for name in FILE_OPTIONS if name in keys}
     source = keys.pop("source")
     columns = [*options.by, *given(options, ["time", "failed", "lower", "upper"]).values()]
     cells = read_table(source, columns, **layout)

@@ -64,13 +64,9 @@ def run_and_show(study: str | Path | Keys, options: argparse.Namespace) -> None:
 
 def result_of(study: str | Path | Keys, options: argparse.Namespace) -> Result:
     """A study that is no file was made from the options, so its advice names those."""
+    result = run(study)
     if not isinstance(study, Mapping):
-        return run(study)
-    try:
-        result = run(study)
-    except BayesaltError as error:
-        error.args = (wording(options)(str(error)),)
-        raise
+        return result
     return replace(result, sections=reworded(result.sections, wording(options)))
 
 

@@ -82,6 +82,7 @@ def _refuse_unused(options: argparse.Namespace, kind: str, plan: Keywords) -> No
     for name in plan:
         if name not in keys_of(kind):
             kinds = [each.replace("_", "-") for each in KINDS if name in keys_of(each)]
+            kinds *= name not in OPTIONS["requirement"]
             what = "a prior" if name == "prior" else flag_of(name)
             where = f" It is for {', '.join(kinds)}." if 0 < len(kinds) < 5 else ""
             raise BayesaltError(f"{options.kind} does not take {what}.{where}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Sequence
 
 from bayesalt._types import Keywords
@@ -28,6 +29,8 @@ def uncertain(name: str, words: list[str]) -> object:
     """A number, a range, or for some a saved fit."""
     numbers = _numbers(":".join(words).split(":"))
     fitted = name in ("shape", "sigma", "acceleration")
+    if len(numbers) == 2 and not 0 < numbers[0] < numbers[1]:
+        raise BayesaltError(f"{flag_of(name)} takes a range above 0, with its lower end first.")
     if len(numbers) in (1, 2):
         return numbers[0] if len(numbers) == 1 else {"between": numbers}
     if numbers or len(words) > 1 or not fitted:
@@ -126,6 +129,11 @@ def _counts_units(options: argparse.Namespace) -> bool:
     if size < options.time:
         return True
     if options.sigma is None and _numbers(options.shape or ["1"]) == [1]:
+        if size <= _MOST_UNITS:
+            note = (
+                f"--experience: {size:g} is taken as a total time. For units, add --on reliability."
+            )
+            print(f"bayesalt: {note}", file=sys.stderr)
         return False
     if size > _MOST_UNITS:
         raise BayesaltError(

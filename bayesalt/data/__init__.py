@@ -2,9 +2,11 @@
 
 from bayesalt.data.counts import CountData, read_counts
 from bayesalt.data.degradation import DegradationData, read_degradation
-from bayesalt.data.life import LifeData, read_life
+from bayesalt.data.life import LifeData
+from bayesalt.data.life_reader import read_life
 from bayesalt.data.record import Record
-from bayesalt.data.table import Source, Table, read_table
+from bayesalt.data.sources import Source, read_table
+from bayesalt.data.table import Table
 
 __all__ = [
     "CountData",

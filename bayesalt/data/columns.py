@@ -15,6 +15,7 @@ import numpy as np
 from bayesalt._deferred import pd
 from bayesalt.data.names import tidy
 from bayesalt.data.numbers import Readings, is_missing, without_mark
+from bayesalt.data.units import quantity
 
 _CODE = re.compile(r"0\d+|\d{16,}")  # a serial number, whose digits a float would lose
 _TRUTH = {"true": True, "false": False}
@@ -41,8 +42,8 @@ def plain_cell(cell: object) -> object:
 
 def plain_frame(
     header: Sequence[object], columns: Sequence[object], decimal: str | None, *, trust_point: bool
-) -> tuple[pd.DataFrame, str | None]:
-    """The columns by name, and the decimal mark that the table as a whole uses.
+) -> tuple[pd.DataFrame, str | None, list[int]]:
+    """The columns by name, the decimal mark of the table as a whole, and the columns' places.
 
     With ``trust_point``, 1.250 has a decimal point unless some other cell proves a comma.
     """
@@ -51,13 +52,13 @@ def plain_frame(
     if not marks and trust_point and any(part.has_point for part in parts):
         marks = {"."}
     usual = marks.pop() if len(marks) == 1 else None
-    titles = [plain_cell(name) for name in header]
+    titles = [plain_cell(int(x) if type(x) is float and x.is_integer() else x) for x in header]
     kept = [i for i, part in enumerate(parts) if titles[i] is not None or not part.empty]
     names = [f"column {i + 1}" if titles[i] is None else str(titles[i]) for i in kept]
     arrays = (parts[i].array(decimal, usual) for i in kept)
     series = [pd.Series(array, dtype=array.dtype) for array in arrays]
     frame = pd.DataFrame(dict(zip(_distinct(names), series, strict=True)))
-    return frame, usual
+    return frame, usual, kept
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -77,11 +78,9 @@ class _Column:
     def __init__(self, cells: Any) -> None:
         self.marks: set[str] = set()
         self.has_point, self.empty, self.ready = False, False, None
-        if isinstance(cells, pd.Series):
-            if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "bif":
-                self.ready = cells.to_numpy(dtype=float if cells.dtype.kind == "f" else None).copy()
-                return
-            cells = cells.tolist()
+        if isinstance(cells, np.ndarray):  # of plain numbers already
+            self.ready = cells.astype(float if cells.dtype.kind == "f" else cells.dtype)
+            return
         positions: dict[object, int] = {}
         plain = (cell if type(cell) is str else plain_cell(cell) for cell in cells)
         self.codes = np.array([positions.setdefault(cell, len(positions)) for cell in plain])
@@ -90,7 +89,7 @@ class _Column:
         self.empty = all(cell is None for cell in self.cells)
         self.readings = bare = Readings.of(self.cells)
         if not (bare.numeric | self.blank).all():
-            bare = Readings.of(without_mark(cell)[0] for cell in self.cells)
+            bare = Readings.of(without_mark((quantity(x) or [x])[0])[0] for x in self.cells)
         if bare.numeric[self.codes].sum() >= (~self.blank)[self.codes].sum() / 2:
             self.marks = bare.marks
             self.has_point = any("." in cell for cell in self.cells if isinstance(cell, str))

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from bayesalt._plain import storable
+from bayesalt.data import doubts
 from bayesalt.data.dates import elapsed
 from bayesalt.data.record import Record, spellings, times, unit_label, whole_numbers
-from bayesalt.data.table import Source, read_table
-from bayesalt.errors import DataError
+from bayesalt.data.sources import Column, Source, table_with
+from bayesalt.data.table import Table
+from bayesalt.errors import Caution, DataError, warn
+
+_COLUMNS = ("failures", "exposure", "trials", "start", "end")
 
 
 @storable("count_data")
@@ -35,32 +40,54 @@ class CountData(Record):
 
 
 def read_counts(
-    source: Source,
-    failures: str,
-    exposure: str | None = None,
-    trials: str | None = None,
+    source: Source | None = None,
+    failures: Column = None,
+    exposure: Column = None,
+    trials: Column = None,
     *,
-    start: str | None = None,
-    end: str | None = None,
+    start: Column = None,
+    end: Column = None,
     dayfirst: bool | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    header: bool | None = None,
+    summary_row: bool | None = None,
+    fill_down: Sequence[str] = (),
 ) -> CountData:
     """Read failure counts, each with its ``exposure`` (total time) or its number of ``trials``.
 
     The dates ``start`` and ``end`` may stand in place of ``exposure``. The other options are those
     of :func:`read_life`.
     """
-    columns = (failures, exposure, trials, start, end)
-    table = read_table(
-        source, columns, sheet=sheet, separator=separator, decimal=decimal, encoding=encoding
+    given = dict(locals())
+    table, names = table_with(source, {key: given[key] for key in _COLUMNS}, given)
+    unit = unit_label(time_unit, table, [names["exposure"]], dates=start is not None)
+    notes = warn(doubts.of_any_table(table, summary_row, names["exposure"], time_unit))
+    return _counted(table, unit, dayfirst, notes, **names)
+
+
+def _counted(
+    table: Table,
+    unit: str | None,
+    dayfirst: bool | None,
+    notes: tuple[Caution, ...],
+    failures: str | None,
+    exposure: str | None,
+    trials: str | None,
+    start: str | None,
+    end: str | None,
+) -> CountData:
+    if failures is None:
+        raise DataError(f"{table.origin}: name the column of failures with failures=.")
+    counts, named = (
+        whole_numbers(table, failures),
+        spellings(table, [failures, exposure, trials, start, end]),
     )
-    counts, unit = whole_numbers(table, failures), unit_label(time_unit, dates=start is not None)
     record = partial(
-        CountData, table=table, time_unit=unit, named=spellings(table, columns), failures=counts
+        CountData, table=table, time_unit=unit, named=named, failures=counts, warnings=notes
     )
     if trials is not None and exposure is start is end is None:
         demands = whole_numbers(table, trials)

@@ -5,23 +5,14 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from bayesalt._deferred import pd
 from bayesalt.data.table import Table, label
-from bayesalt.errors import DataError
-
-_UNITS = {
-    1.0: "s sec second seconds",
-    60.0: "min minute minutes",
-    3600.0: "h hr hrs hour hours",
-    86_400.0: "d day days",
-    604_800.0: "wk week weeks",
-    2_629_800.0: "month months",
-    31_557_600.0: "y yr year years",  # of 365.25 days
-}
-SECONDS = {name: seconds for seconds, names in _UNITS.items() for name in names.split()}
+from bayesalt.data.units import SECONDS, time_unit_in
+from bayesalt.errors import DataError, Unsettled
 
 _TIME = r"(?P<time>(?:[ T]|, )\d{1,2}:\d\d.*)?"
 _YEAR_FIRST = re.compile(rf"(?P<y>\d{{4}})[-/.](?P<a>\d\d?)[-/.](?P<b>\d\d?){_TIME}")
@@ -34,7 +25,7 @@ _NAMED_MONTH = re.compile(
     re.IGNORECASE,
 )
 _ZONE = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)$")
-_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
 def seconds_in(time_unit: object) -> float:
@@ -47,19 +38,48 @@ def seconds_in(time_unit: object) -> float:
 
 
 def durations(table: Table, name: str, time_unit: str | None) -> np.ndarray | None:
-    """A column of timedeltas or of h:mm:ss, in ``time_unit``. None if it is another kind."""
+    """A column of timedeltas, h:mm:ss or h:mm, in ``time_unit``. None if it is another kind."""
     if table.column(name).dtype.kind in "biuf":
         return None
     codes, cells = table.distinct(name)
     found = [_DURATION.fullmatch(str(cell)) for cell in cells]
     if not any(found):
         return None
-    seconds = np.array(
-        [np.dot([*map(float, each.groups())], [3600, 60, 1]) if each else np.nan for each in found]
-    )[codes]
+    short = _lead(table, name, time_unit) if any(x and not x[3] for x in found) else 0.0
+    parts = np.array([[*map(float, x.groups("0"))] if x else [np.nan] * 3 for x in found])
+    seconds = (
+        parts @ [1, 1 / 60, 1 / 3600] * [3600 if x and x[3] else short for x in found]
+    ).round(6)[codes]
     problem = "but the column holds durations, as h:mm:ss and not negative. Correct the cell."
     table.refuse(np.isnan(seconds) & ~table.blank(name), problem, name)
     return seconds / seconds_in(time_unit)
+
+
+def _lead(table: Table, name: str, time_unit: str | None) -> float:
+    """The seconds in the first part of a duration such as 120:30."""
+    title = table.title(name)
+    unit = (
+        "min"
+        if re.search(r"\bm+:ss", title) and ":mm" not in title
+        else time_unit_in(title) or time_unit
+    )
+    if (seconds := SECONDS.get(str(unit).lower())) not in (60.0, 3600.0):
+        raise Unsettled(
+            f"{table.origin}: {name} could be hours and minutes, or minutes and seconds. Give "
+            'time_unit="h" or time_unit="min".',
+            "time_unit",
+            ["h", "min"],
+        )
+    return cast(float, seconds)
+
+
+def is_date(cell: object) -> bool:
+    patterns = (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH)
+    return isinstance(cell, str) and any(each.fullmatch(cell) for each in patterns)
+
+
+def is_duration(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_DURATION.fullmatch(cell))
 
 
 def instants(
@@ -92,8 +112,9 @@ class _Dates:
             self.texts[code] = ""
         self.year_last = [_YEAR_LAST.fullmatch(text) for text in self.texts]
 
-    def refuse(self, bad: Sequence[object], problem: str) -> None:
-        self.table.refuse(np.array(bad, dtype=bool)[self.codes] & ~self.blank, problem, self.name)
+    def refuse(self, bad: Sequence[object], problem: str, **ask: Sequence[object]) -> None:
+        rows = np.array(bad, dtype=bool)[self.codes] & ~self.blank
+        self.table.refuse(rows, problem, self.name, **ask)
 
     def seconds(self, dayfirst: bool) -> np.ndarray:
         def spelt(text: str, last: re.Match[str] | None) -> str | None:
@@ -118,10 +139,14 @@ class _Dates:
 
 
 def _day_comes_first(columns: Sequence[_Dates]) -> bool:
-    cure = "Give dayfirst=True or dayfirst=False."
+    cure, both = "Give dayfirst=True or dayfirst=False.", (True, False)
     for column in columns:
         short = [each and len(each["y"]) == 2 and each["by"] == "-" for each in column.year_last]
-        column.refuse(short, f"in which the year could come first or last. If it is last: {cure}")
+        column.refuse(
+            short,
+            f"in which the year could come first or last. If it is last: {cure}",
+            dayfirst=both,
+        )
     found = [each for column in columns for each in column.year_last if each]
     if any(int(each["a"]) > 12 for each in found):
         return True
@@ -132,7 +157,7 @@ def _day_comes_first(columns: Sequence[_Dates]) -> bool:
             each and each["by"] != "." and int(each["a"]) != int(each["b"])
             for each in column.year_last
         ]
-        column.refuse(open_, f"in which the day could come first or second. {cure}")
+        column.refuse(open_, f"in which the day could come first or second. {cure}", dayfirst=both)
     return True  # dates with dots put the day first
 
 

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from bayesalt._format import plural
 from bayesalt._plain import storable
+from bayesalt._types import Keywords
+from bayesalt.data import doubts, stacking
 from bayesalt.data.dates import elapsed
 from bayesalt.data.record import Record, spellings, times, unit_label
-from bayesalt.data.table import Source, read_table
-from bayesalt.errors import DataError
+from bayesalt.data.sources import Column, Columns, Source, table_with
+from bayesalt.data.table import Table
+from bayesalt.errors import Caution, DataError, warn
+
+_COLUMNS = ("time", "value", "unit", "start", "end")
 
 
 @storable("degradation_data")
@@ -37,30 +44,75 @@ class DegradationData(Record):
 
 
 def read_degradation(
-    source: Source,
-    time: str | None = None,
-    value: str | None = None,
-    unit: str | None = None,
+    source: Source | None = None,
+    time: Column = None,
+    value: Columns = None,
+    unit: Column = None,
     *,
-    start: str | None = None,
-    end: str | None = None,
+    start: Column = None,
+    end: Column = None,
     dayfirst: bool | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    header: bool | None = None,
+    summary_row: bool | None = None,
+    fill_down: Sequence[str] = (),
 ) -> DegradationData:
     """Read degradation readings. With no ``unit`` column, each row is a unit of its own.
 
     The dates ``start`` (of the unit's life) and ``end`` (of the reading) may stand in place of
-    ``time``. The other options are those of :func:`read_life`.
+    ``time``. ``value`` may list a column for each unit; or, with no ``time``, one for each time,
+    as a list or as a dict from column to time. The other options are those of :func:`read_life`.
     """
-    columns = (time, value, unit, start, end)
-    table = read_table(
-        source, columns, sheet=sheet, separator=separator, decimal=decimal, encoding=encoding
-    )
-    named, time_unit = spellings(table, columns), unit_label(time_unit, dates=start is not None)
+    given = dict(locals())
+    table, names = table_with(source, {key: given[key] for key in _COLUMNS}, given)
+    time_unit = unit_label(time_unit, table, [names["time"]], dates=start is not None)
+    notes = doubts.of_any_table(table, summary_row, names["time"], given["time_unit"])
+    if isinstance(names["value"], list | tuple | Mapping):
+        table, names = _by_reading(table, names)
+    if names["value"] is not None and (missed := table.blank(names["value"])).any():
+        message = f"{table.place(missed)}: {plural(missed.sum(), 'missed reading')} left out."
+        table = stacking.filled(table, names["value"])
+        notes.append(Caution("missed_reading", message))
+    return _readings(table, time_unit, dayfirst, warn(notes), **names)
+
+
+def _by_reading(table: Table, names: Keywords) -> tuple[Table, Keywords]:
+    """From a column for each unit, or for each time."""
+    levels = stacking.levels_of(table, names["value"])
+    parts = {"reading": list(levels)}
+    if names["time"] is not None or names["end"] is not None:
+        if names["unit"] is not None:
+            raise DataError("With a column of value= for each unit, leave unit= out.")
+        labels = list(levels.values()) if isinstance(names["value"], Mapping) else list(levels)
+        return stacking.stacked(table, parts, "unit", labels), names | {
+            "value": "reading",
+            "unit": "unit",
+        }
+    if not all(isinstance(level, int | float) for level in levels.values()):
+        raise DataError(
+            f"{table.origin}: the headers in value= do not give one time each. Give each its time, "
+            "as in value={'Initial': 0, '250 h': 250}; or name the column of times with time=."
+        )
+    long = stacking.stacked(table, parts, "time", list(levels.values()))
+    return long, names | {"value": "reading", "time": "time"}
+
+
+def _readings(
+    table: Table,
+    time_unit: str | None,
+    dayfirst: bool | None,
+    notes: tuple[Caution, ...],
+    time: str | None,
+    value: str | None,
+    unit: str | None,
+    start: str | None,
+    end: str | None,
+) -> DegradationData:
+    named = spellings(table, [time, value, unit, start, end])
     if value is not None and time is not None and start is end is None:
         ages = times(table, time, unit=time_unit)
     elif value is not None and start is not None and end is not None and time is None:
@@ -75,6 +127,7 @@ def read_degradation(
         table=table,
         time_name=time or "age",
         named=named,
+        warnings=notes,
         time_unit=time_unit,
         unit=units,
         time=ages,

@@ -31,6 +31,16 @@ def key(name: object) -> str:
     return plain.removeprefix("# ").replace(" ", "").replace("_", "")  # NumPy writes "# name"
 
 
+def words(text: object) -> list[str]:
+    """The words of a header or a cell, in lower case and without accents."""
+    letters = unicodedata.normalize(
+        "NFKD", tidy(str(text)).replace("Δ", "delta ").replace("∆", "delta ")
+    )
+    plain = "".join(c for c in letters if not unicodedata.combining(c))
+    plain = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", plain).replace("œ", "oe").casefold()
+    return re.findall(r"[^\W\d_]+|#", re.sub(r"\bs/n\b", "sn", plain))
+
+
 def match(name: object, known: Iterable[str]) -> str | None:
     """The known name that ``name`` spells. An exact match wins; two loose ones are no match."""
     known = list(known)

@@ -15,7 +15,9 @@ from numbers import Real
 
 import numpy as np
 
-MISSING = frozenset({"na", "n/a", "n.a.", "nan", "<na>", "null", "none", "-", "--", "–", "—"})
+MISSING = frozenset(
+    {"na", "n/a", "n.a.", "nan", "<na>", "null", "none", "-", "--", "–", "—", "*", "."}
+)  # the last two are Minitab's and JMP's
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "，": ",", "．": ".", "＋": "+"})
 _WHOLE = re.compile(r"-?\d{1,300}")

@@ -10,16 +10,18 @@ from typing import Self
 
 import numpy as np
 
+from bayesalt._display import Printable
 from bayesalt._format import plural
 from bayesalt._types import Keywords, Level
 from bayesalt.data.dates import durations
 from bayesalt.data.names import tidy
 from bayesalt.data.table import Table, label
+from bayesalt.data.units import TIME_UNITS, common_unit
 from bayesalt.errors import Caution, DataError, ModelError, unknown
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Record(ABC):
+class Record(Printable, ABC):
     """Checked data. Every array field has one entry for each row of ``table``.
 
     The table's other columns stay available as stresses, covariates and groups.
@@ -47,6 +49,11 @@ class Record(ABC):
             if isinstance(value := getattr(self, field.name), np.ndarray)
         }
         return dataclasses.replace(self, table=self.table.take(rows), **arrays)
+
+    def with_stresses(self, columns: Sequence[str]) -> Self:
+        """With these columns as plain numbers, if their cells hold units."""
+        table = self.table.as_numbers(columns)
+        return self if table is self.table else dataclasses.replace(self, table=table)
 
     def where(self, levels: Mapping[str, Level | Sequence[Level]]) -> Self:
         """The rows in which each named column has the given value, or one of a list."""
@@ -117,16 +124,19 @@ def spellings(table: Table, columns: Iterable[str | None]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def unit_label(time_unit: object, *, dates: bool = False) -> str | None:
-    """The checked ``time_unit``. Times from dates are in days, unless it says otherwise."""
+def unit_label(
+    time_unit: object, table: Table, columns: Iterable[str | None], *, dates: bool = False
+) -> str | None:
+    """The checked ``time_unit``; by default that in the cells of the times, or days for dates."""
     if not isinstance(time_unit, str | None):
         raise DataError(f'time_unit is {time_unit!r}. Give a label such as "h".')
-    return tidy(time_unit or "") or ("days" if dates else None)
+    own = next(filter(None, map(table.cell_unit, filter(None, columns))), None)
+    return tidy(time_unit or "") or ("days" if dates else own if own in TIME_UNITS else None)
 
 
-def whole_numbers(table: Table, column: str) -> np.ndarray:
+def whole_numbers(table: Table, column: str, empty: float | None = None) -> np.ndarray:
     """A column that counts something."""
-    values = table.numbers(column)
+    values = table.numbers(column, empty=empty)
     bad = (values < 0) | (values != np.floor(values)) | (values > 2**53)
     table.refuse(bad, "but must be a whole number, 0 or more.", column)
     return values.astype(np.int64)
@@ -138,13 +148,21 @@ def times(
     """A column of times, none of them negative. Clock durations are converted to ``unit``."""
     values = durations(table, column, unit)
     if values is None:
-        return checked_times(table, column, table.numbers(column, empty=empty))
+        return checked_times(table, column, table.numbers(column, empty=empty), unit)
     if empty is None:
         table.refuse_blank(column, np.isnan(values))
     return np.where(np.isnan(values), empty or 0.0, values)
 
 
-def checked_times(table: Table, column: str, values: np.ndarray) -> np.ndarray:
+def checked_times(table: Table, column: str, values: np.ndarray, unit: str | None) -> np.ndarray:
+    """Where the cells name their unit, they are converted from it."""
+    if (own := table.cell_unit(column)) and unit and own != unit:
+        if own not in TIME_UNITS or not (found := common_unit([unit, own])):
+            raise DataError(
+                f"{table.origin}: {column} is in {own}, which cannot be converted to {unit}. "
+                "Check the column, and time_unit=."
+            )
+        values = values * found[1][1]
     table.refuse(
         values < 0,
         "but a time cannot be negative. Correct the cell. For a failure before the first "

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from bayesalt.data.headers import hints
 from bayesalt.data.names import key
 from bayesalt.data.numbers import readings
 from bayesalt.data.table import Table, label
-from bayesalt.errors import Caution, DataError
+from bayesalt.errors import Caution, DataError, one_of
 
 
 def _words(text: str) -> frozenset[str]:
@@ -19,32 +20,43 @@ def _words(text: str) -> frozenset[str]:
 
 
 # True or false: the argument that names the column says what true means.
-_YES = _words("1 true yes y t oui vrai ja wahr si sim verdadero vero waar")
-_NO = _words("0 false no n f non faux nein falsch nao falso nee onwaar")
+YES = _words("1 true yes y t oui vrai ja wahr si sim verdadero vero waar")
+NO = _words("0 false no n f non faux nein falsch nao falso nee onwaar")
 # Words that say for themselves what became of the unit.
-_FAILED = _words(
-    "f fail failed failure broken broke fractured dead defaillant defaillance panne rompu "
-    "ausfall ausgefallen bruch fallo falla guasto"
+FAILED = _words(
+    "f fail failed failure broken broke fractured fracture dead died defective defaillant "
+    "defaillante defaillance panne enpanne rompu rompue rupture casse cassee hs ausfall "
+    "ausgefallen bruch gebrochen defekt nio nok fallo falla guasto "
+    "left leftcensored interval intervalcensored exact"
 )
 _CENSORED = _words(
-    "susp suspended suspension censored rightcensored runout survived survivor unfailed notfailed "
-    "nofailure stillrunning censure suspendu nonrompu durchlaufer zensiert censurado"
+    "susp suspended suspension censored right rightcensored runout survived survivor unfailed "
+    "notfailed nofailure nofail stillrunning stillworking censure censuree suspendu suspendue "
+    "nonrompu nonrompue survivant survecu durchlaufer zensiert suspendiert uberlebt keinausfall "
+    "keinbruch nichtausgefallen censurado"
 )
-_SURVIVED = _CENSORED | _words("s c ro ok pass passed running working alive intact inservice")
-_SURVIVOR_NAMES = _SURVIVED - {"s", "c", "ro"} | {"cens", "censor", "censoring"}
+SURVIVED = _CENSORED | _words(
+    "s c p ro ok pass passed running working alive intact inservice enservice intacte io intakt "
+    "inbetrieb lauft bestanden"
+)
+_SURVIVOR_NAMES = SURVIVED - {"s", "c", "p", "ro", "right"} | {"cens", "censor", "censoring"}
+_SIDES = _words("left leftcensored interval intervalcensored exact right rightcensored")
+TICKS = _words("x × ✓ ✔ √ * → > ->")
 # Parts of the names of status columns.
-_STATUS = _words("status statut cens event outcome result state etat zustand delta")
+_STATUS = _words("status statut cens event outcome result state etat zustand delta zensur ergebnis")
 
 _CURE = "List the values that mean failed in failed_values=."
 
 
-def _word(cell: object) -> str:
+def word_of(cell: object) -> str:
     """A status without its case, spacing and accents; True and 1.0 are both ``1``."""
     point, comma = readings(cell)
     if not np.isnan(number := comma if np.isnan(point) else point):
         return label(number)
     letters = unicodedata.normalize("NFD", key(cell))
-    return "".join(c for c in letters if c != "-" and not unicodedata.combining(c)) or str(cell)
+    return "".join(c for c in letters if c not in "-." and not unicodedata.combining(c)) or str(
+        cell
+    )
 
 
 def _truth(word: str) -> str:
@@ -52,42 +64,80 @@ def _truth(word: str) -> str:
 
 
 def failure_flags(
-    table: Table, failed: str | None, censored: str | None, failed_values: object
+    table: Table,
+    failed: str | None,
+    censored: str | None,
+    failed_values: object = None,
+    blank_status: str | None = None,
 ) -> tuple[np.ndarray | None, list[Caution]]:
     """True for each failure, or None when no status column was named."""
     if failed is not None and censored is not None:
         raise DataError("Give failed= or censored=, not both.")
     column = failed if failed is not None else censored
     if column is None:
-        if failed_values is not None:
-            raise DataError("failed_values= needs failed=, the column that holds those values.")
+        if failed_values is not None or blank_status is not None:
+            raise DataError("failed_values= and blank_status= need failed=, the column of status.")
         return None, []
     codes, cells = table.distinct(column)
-    table.refuse_blank(column, table.blank(column) if failed_values is None else codes < 0)
-    words = [_word(cell) for cell in cells]
+    blank = table.blank(column) if failed_values is None or blank_status else codes < 0
+    marks = {word_of(cell) for cell in cells if cell is not None}
+    if len(marks) == 1 and marks <= TICKS and failed_values is None:
+        return (codes >= 0) == (failed is not None), []
+    if blank_status is None:
+        cure = "Fill in the value, or say what that means with blank_status=."
+        table.refuse(blank, f"{column} is empty. {cure}", blank_status=("survived", "failed"))
+    flags, cautions = np.full(len(table), blank_status == "failed"), list[Caution]()
+    if blank_status is not None:
+        one_of("blank_status", blank_status, ["survived", "failed"])
+    if not blank.all():
+        said = table.take(np.flatnonzero(~blank)) if blank.any() else table
+        flags[~blank], cautions = _flags(said, column, failed is not None, failed_values)
+    return flags, cautions
+
+
+def failed_before(table: Table, column: str | None) -> np.ndarray:
+    """True where the status says that a unit is left-censored."""
+    return _says(table, column, "left")
+
+
+def failed_between(table: Table, column: str | None) -> np.ndarray:
+    return _says(table, column, "interval")
+
+
+def _says(table: Table, column: str | None, side: str) -> np.ndarray:
+    codes, cells = table.distinct(column) if column else (np.zeros(len(table), int), [""])
+    return np.array([word_of(cell) in (side, f"{side}censored") for cell in cells])[codes]
+
+
+def _flags(
+    table: Table, column: str, failed: bool, failed_values: object
+) -> tuple[np.ndarray, list[Caution]]:
+    """``failed`` says whether true marks a failure."""
+    codes, cells = table.distinct(column)
+    words = [word_of(cell) for cell in cells]
     if failed_values is not None:
         flags, cautions = _listed(table, column, words, cells, failed_values)
         return flags[codes], cautions
-    found, name = set(words), _word(column)
-    if _are_fates(found) and not (found == {"f"} and failed and name in _FAILED):
-        return np.isin(words, list(_FAILED))[codes], []
-    if found <= _YES | _NO and ("f" not in found or found == {"t", "f"}):
-        if name.removeprefix("is").removeprefix("has") in (_SURVIVOR_NAMES if failed else _FAILED):
+    found, name = set(words), word_of(column)
+    if are_fates(found) and not (found == {"f"} and failed and name in FAILED):
+        return np.isin(words, list(FAILED))[codes], []
+    if found <= YES | NO and ("f" not in found or found == {"t", "f"}):
+        if name.removeprefix("is").removeprefix("has") in (_SURVIVOR_NAMES if failed else FAILED):
             given, other = ("failed", "censored") if failed else ("censored", "failed")
             raise DataError(
                 f"{table.origin}: {given}={column!r} contradicts the column's name. Give "
                 f"{other}={column!r}, or list the values that mean failed in failed_values=."
             )
-        return np.isin(words, list(_YES if failed else _NO))[codes], []
-    odd = ~np.isin(words, list(_YES | _NO | _FAILED | _SURVIVED))[codes]
+        return np.isin(words, list(YES if failed else NO))[codes], []
+    odd = ~np.isin(words, list(YES | NO | FAILED | SURVIVED))[codes]
     problem = f"and the values {_shown(cells)} do not plainly say which units failed. {_CURE}"
     table.refuse(odd, problem, column)
     raise DataError(f"{table.origin}: {column} is the status, {problem}")
 
 
-def _are_fates(words: set[str]) -> bool:
-    # Without an F beside it, C might stand for "complete".
-    return words <= _FAILED | _SURVIVED and ("c" not in words or bool(words & _FAILED))
+def are_fates(words: set[str]) -> bool:
+    # Without an F beside it, C might stand for "complete", and P for "panne".
+    return words <= FAILED | SURVIVED and (not words & {"c", "p"} or bool(words & FAILED))
 
 
 def _shown(cells: Iterable[object]) -> str:
@@ -101,12 +151,12 @@ def _listed(
     values = [values] if isinstance(values, str) or not isinstance(values, Iterable) else [*values]
     if not values or not all(isinstance(each, str | int | float | np.generic) for each in values):
         raise DataError(f"failed_values is {values!r}. Give a list of the values that mean failed.")
-    wanted = [_truth(_word(value)) for value in values]
+    wanted = [_truth(word_of(value)) for value in values]
     flags = np.isin([_truth(word) for word in words], wanted)
     others = {word for word, flag in zip(words, flags, strict=True) if not flag}
-    doubtful = others - (_SURVIVED | _NO - _FAILED)
+    doubtful = others - (SURVIVED | NO - FAILED)
     misspelt = any(difflib.get_close_matches(word, wanted) for word in doubtful)
-    if not flags.any() and doubtful and (len(others) > 1 or misspelt or doubtful & _FAILED):
+    if not flags.any() and doubtful and (len(others) > 1 or misspelt or doubtful & FAILED):
         raise DataError(
             f"{table.origin}: {column} holds {_shown(cells)}, and none of them is in "
             f"failed_values={values!r}. Check the spelling."
@@ -128,23 +178,30 @@ def unnamed_status(table: Table, used: Iterable[str]) -> tuple[str, ...]:
     doubts = []
     for name in [name for name in table.names if name not in used]:
         _, cells = table.distinct(name)
-        words = {_word(cell) for cell in cells[:500] if cell is not None}
-        title, blank = _word(name), table.blank(name)
-        says_failed = any(part in title for part in _FAILED - {"f"})
-        says_censored = any(part in title for part in _CENSORED | {"cens"})
-        all_failed = words <= _FAILED or (
-            words <= _NO if says_censored else words <= _YES and (says_failed or title == "event")
+        words = {word_of(cell) for cell in cells[:500] if cell is not None}
+        title, blank = word_of(name), table.blank(name)
+        if (
+            words <= _SIDES
+            and not words & {"interval", "exact"}
+            and not any(map(title.__contains__, _STATUS))
+        ):
+            continue  # a side of the product
+        says_failed = "failure" in hints(name)
+        says_censored = bool(hints(name) & {"suspension", "censor"}) or "surviv" in title
+        all_failed = words <= FAILED - _SIDES or (
+            words <= NO if says_censored else words <= YES and (says_failed or title == "event")
         )
         if blank.all() or (all_failed and not blank.any()):
             continue
-        binary = words <= _YES | _NO
+        binary = words <= YES | NO
         coded = binary or blank.any() or words <= {"0", "1", "2", "3", "-1"}
         if (
-            title in _FAILED - {"f"} | _CENSORED | {"status", "statut", "cens", "censor"}
-            or words & _CENSORED
-            or (_are_fates(words) and (words & _FAILED or words == {"s"}))
+            title
+            in FAILED - _SIDES - {"f"} | _CENSORED - _SIDES | {"status", "statut", "cens", "censor"}
+            or words & _CENSORED - {"right"}
+            or (are_fates(words) and (words & FAILED or words == {"s"}))
             or (coded and (says_failed or says_censored))
-            or (any(map(title.__contains__, _STATUS)) and (coded or words & _SURVIVED))
+            or (any(map(title.__contains__, _STATUS)) and (coded or words & SURVIVED))
         ):
             raise DataError(
                 f"{table.origin}: the column {name!r} looks like a status, but was not named. "
@@ -154,3 +211,18 @@ def unnamed_status(table: Table, used: Iterable[str]) -> tuple[str, ...]:
         if len(cells) == 2 and (binary or blank.any()):
             doubts.append(name)
     return tuple(doubts)
+
+
+def unnamed_sides(table: Table, used: Iterable[str]) -> None:
+    """Refuse to take bounds as they stand while a column says on which side each is censored."""
+    for name in [name for name in table.names if name not in used]:
+        words = {word_of(cell) for cell in table.distinct(name)[1][:20]}
+        if (
+            words <= _SIDES
+            and words & {"interval", "exact", "leftcensored"}
+            and failed_before(table, name).any()
+        ):
+            raise DataError(
+                f"{table.origin}: the column {name!r} looks like a status, but was not named. "
+                f"Give failed={name!r}."
+            )

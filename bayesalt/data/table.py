@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import IO, Any, TypeAlias, TypeGuard
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeGuard
 
 import numpy as np
 
 from bayesalt._deferred import pd
-from bayesalt._files import readable
 from bayesalt._plain import storable
-from bayesalt.data import limits, text_files, workbooks
-from bayesalt.data.columns import plain_cell, plain_frame
-from bayesalt.data.layout import Cells
+from bayesalt.data.columns import plain_cell
 from bayesalt.data.names import key, match, tidy
 from bayesalt.data.numbers import Readings, is_missing, is_number, readings, without_mark
-from bayesalt.errors import DataError, unknown
+from bayesalt.data.units import common_unit, quantity
+from bayesalt.errors import Caution, DataError, Unsettled, unknown
 
-Source: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | Mapping[str, object] | Table"
+_UNSAVED = {"saved": False}
 
 
 @storable("table")
@@ -35,6 +32,8 @@ class Table:
     lines: np.ndarray
     decimal: str | None = None  # the mark that the user stated
     usual_decimal: str | None = None  # the mark that the table's other cells show
+    units: Mapping[str, str] = field(default_factory=dict, metadata=_UNSAVED)  # from a row of them
+    warnings: tuple[Caution, ...] = field(default=(), metadata=_UNSAVED)
 
     @classmethod
     def of_conditions(cls, at: Mapping[str, object], origin: str = "at=") -> Table:
@@ -85,15 +84,56 @@ class Table:
         listed = ", ".join(map(str, lines[:10]))
         return f"{self.origin}, row{'s' if len(lines) > 1 else ''} {listed}{more}"
 
-    def refuse(self, bad: np.ndarray, problem: str, column: str | None = None) -> None:
-        """Raise if any row is bad. With a column, the message starts with its first bad value."""
+    def refuse(
+        self, bad: np.ndarray, problem: str, column: str | None = None, **ask: Sequence[object]
+    ) -> None:
+        """Raise if any row is bad. With a column, the message starts with its first bad value.
+
+        ``ask`` has the argument that would settle the matter, if one would, with its choices.
+        """
         if not np.any(bad):
             return
         if column is not None:
             value = self.column(column).to_numpy()[bad][np.argmin(self.lines[bad])]
             shown = repr(value[:60]) if isinstance(value, str) else f"{value}".removesuffix(".0")
             problem = f"{column} is {shown}, {problem}"
-        raise DataError(f"{self.place(bad)}: {problem}")
+        message = f"{self.place(bad)}: {problem}"
+        raise Unsettled(message, *ask.popitem()) if ask else DataError(message)
+
+    def title(self, name: str) -> str:
+        """The header, with any unit that stands under it or in its cells."""
+        unit = self.cell_unit(name) or self.units.get(self.find(name))
+        return f"{self.find(name)} ({unit.strip('()[]')})" if unit else self.find(name)
+
+    def cell_unit(self, name: str) -> str | None:
+        """The unit of a column in which every number has one, as in ``120 h``."""
+        return found[0] if (found := self._quantities(name)) else None
+
+    def as_numbers(self, names: Sequence[str]) -> Table:
+        """The table, with the units in the cells of these columns moved to ``units``."""
+        units = {self.find(x): unit for x in names if self.has(x) and (unit := self.cell_unit(x))}
+        if not units:
+            return self
+        frame = self.frame.copy()
+        for name in units:
+            frame[name] = self.numbers(name, empty=np.nan)
+        return replace(self, frame=frame, units={**self.units, **units})
+
+    def _quantities(self, name: str) -> tuple[str, list[object], np.ndarray] | None:
+        """The unit; and for each distinct cell, its number and the size of its own unit."""
+        if self.column(name).dtype.kind in "biuf":
+            return None
+        cells, pairs = self.distinct(name)[1], {}
+        for index, cell in enumerate(cells):
+            if cell is not None and not is_missing(cell):
+                if (pair := quantity(cell)) is None:
+                    return None
+                pairs[index] = pair
+        if not pairs or not (found := common_unit([unit for _, unit in pairs.values()])):
+            return None
+        sizes = np.ones(len(cells))
+        sizes[list(pairs)] = found[1]
+        return found[0], [pairs[i][0] if i in pairs else x for i, x in enumerate(cells)], sizes
 
     def column(self, name: str) -> pd.Series:
         return self.frame[self.find(name)]
@@ -151,15 +191,19 @@ class Table:
             values = column.to_numpy(dtype=float, copy=True)
         else:
             codes, cells = self.distinct(name)
+            _, cells, sizes = self._quantities(name) or (None, cells, 1.0)
             if marked:
                 cells, signs = map(list, zip(*map(without_mark, cells), strict=True))
                 marks = np.array(signs)[codes]
             both = Readings.of(cells)
-            values = both.values(self.decimal, self.usual_decimal)[codes]
+            values = (both.values(self.decimal, self.usual_decimal) * sizes)[codes]
             if (words := ~both.numeric[codes] & ~self.blank(name)).any():
                 self.refuse(words, _not_a_number(cells[codes[words][0]]), name)
             if (unsettled := np.isnan(values) & both.numeric[codes]).any():
-                self.refuse(unsettled, self._unsettled(cells[codes[unsettled][0]], both), name)
+                ask = {} if self.decimal or both.marks else {"decimal": (".", ",")}
+                self.refuse(
+                    unsettled, self._unsettled(cells[codes[unsettled][0]], both), name, **ask
+                )
         if not np.isfinite(values).all():
             if empty is None:
                 self.refuse_blank(name, np.isnan(values))
@@ -190,7 +234,7 @@ def _not_a_number(cell: object) -> str:
     elif text[:1].isdigit() and sum(map(text.count, "/-.")) == 2 and len(text) >= 8:
         cure = "For dates, name the columns with start= and end=."
     elif text[:1].isdigit() and not text[-1].isdigit():
-        cure = "Correct the cell; a unit belongs in the header."
+        cure = "Correct the cell; a unit belongs in the header, or else in every cell."
     return f"which is not a number. {cure}"
 
 
@@ -199,77 +243,3 @@ def label(value: object) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return tidy(str(value))
-
-
-def read_table(
-    source: Source,
-    columns: Iterable[object] = (),
-    *,
-    sheet: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Table:
-    """A table from a text file, a workbook or a DataFrame. A DataFrame is copied, never changed.
-
-    ``columns`` are names that the header should hold. They help to find it, and to find the
-    sheet, the separator and the code page.
-    """
-    if decimal not in (None, ".", ","):
-        raise DataError(f'decimal is {decimal!r}. Give "." or ",".')
-    if isinstance(source, Table):
-        return source
-    wanted = [name for name in columns if isinstance(name, str)]
-    if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
-        raw, origin = _content(source)
-        if isinstance(raw, bytes) and raw.startswith((workbooks.ZIP, workbooks.OLD_EXCEL)):
-            cells, origin = workbooks.read_workbook(raw, origin, wanted, sheet)
-            sheet, trust_point = None, False
-        else:
-            if isinstance(raw, bytes):
-                raw = text_files.decoded(raw, origin, encoding, wanted)
-            cells, separator = text_files.read_text(raw, origin, wanted, separator)
-            trust_point = separator == ","
-    else:
-        origin, cells, trust_point = "the table", _in_memory(source), True
-    if sheet is not None:
-        raise DataError(f"{origin}: is not a workbook, so it has no sheets. Leave sheet= out.")
-    header, content, lines = cells
-    frame, usual = plain_frame(header, content, decimal, trust_point=trust_point)
-    return Table(frame, origin, lines, decimal, usual)
-
-
-def _content(source: Any) -> tuple[bytes | str, str]:
-    if isinstance(source, str | os.PathLike):
-        file = readable(source, limits.FILE_BYTES)
-        return file.read_bytes(), tidy(file.name)
-    origin = tidy(os.path.basename(str(getattr(source, "name", "the file"))))
-    try:
-        raw = source.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise DataError(f"{origin}: cannot be read ({error}). Give its path instead.") from None
-    if len(raw) > limits.FILE_BYTES:
-        raise DataError(f"{origin}: is past the limit of {limits.FILE_BYTES // 2**20} MiB.")
-    return raw, origin
-
-
-def _in_memory(source: object) -> Cells:
-    if isinstance(source, Mapping | pd.Series):
-        try:
-            source = pd.DataFrame(source if isinstance(source, pd.Series) else dict(source))
-        except (TypeError, ValueError) as error:
-            raise DataError(f"source is not a table of equally long columns ({error}).") from None
-    elif hasattr(source, "to_pandas"):
-        source = source.to_pandas()
-    if not isinstance(source, pd.DataFrame):
-        raise DataError(f"source is a {type(source).__name__}. Give a path or a DataFrame.")
-    if source.empty:
-        raise DataError("the table: has no rows of data.")
-    limits.check_size("the table", *source.shape)
-    header = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in source.columns]
-    content = [column for _, column in source.items()]
-    for level, name in enumerate(source.index.names):
-        if name is not None and str(name) not in header:
-            header.append(str(name))
-            content.append(pd.Series(source.index.get_level_values(level)))
-    return header, content, np.arange(1, len(source) + 1)

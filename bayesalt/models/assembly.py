@@ -9,16 +9,18 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
 from bayesalt._compat import library
+from bayesalt.data import Record
 from bayesalt.models.core.pilot import Pilot
 from bayesalt.models.core.spec import Spec
 from bayesalt.models.pooling.grouping import Groups
 from bayesalt.models.pooling.poolable import Poolable
-from bayesalt.models.pooling.spec import ungrouped
+from bayesalt.models.pooling.spec import group_columns, ungrouped
 from bayesalt.models.pooling.wrapping import pool
 from bayesalt.models.screening.borrowed_priors import align_borrowed
 from bayesalt.models.screening.data_warnings import screen
 from bayesalt.models.screening.earlier_rows import all_rows
 from bayesalt.priors import PriorChoice
+from bayesalt.stress import StressLaw
 
 if TYPE_CHECKING:
     from bayesalt.models.core import pymc_model
@@ -37,10 +39,15 @@ def factory(function: F) -> F:
 
     @functools.wraps(function)
     def with_earlier_rows(*args: object, **options: object) -> ReliabilityModel:
-        model = function(*args, **options)
+        bound = inspect.signature(function).bind(*args, **options)
+        given = bound.arguments
+        if isinstance(data := given.get("data"), Record) and (stress := given.get("stress")):
+            laws = stress if isinstance(stress, list | tuple) else [stress]
+            columns = [name for law in laws if isinstance(law, StressLaw) for name in law.columns]
+            given["data"] = data.with_stresses([stress] if isinstance(stress, str) else columns)
+        model = function(*bound.args, **bound.kwargs)
         if (found := all_rows(model.spec)) is None:
             return model
-        given = inspect.signature(function).bind(*args, **options).arguments
         given.pop("prior", None)
         given |= {"data": found[0], "priors": found[1]}
         model = function(**given)
@@ -58,7 +65,13 @@ def assemble(
     spec: Spec = units if group is None else pool(units, choice, group, pilot)
     choice.finish()
     spec = align_borrowed(replace(spec, priors=choice.resolved, stated=tuple(choice.stated)))
-    return build(replace(spec, warnings=(*spec.warnings, *screen(ungrouped(spec)))))
+    grouped = [repr(column) for column in group_columns(spec)]  # whose names are meant to repeat
+    found = (
+        x
+        for x in screen(ungrouped(spec))
+        if x.code != "repeated_units" or not any(map(x.count, grouped))
+    )
+    return build(replace(spec, warnings=(*spec.warnings, *found)))
 
 
 def build(spec: Spec) -> ReliabilityModel:

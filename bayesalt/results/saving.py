@@ -16,8 +16,10 @@ from bayesalt._deferred import xr
 from bayesalt._files import atomic, readable
 from bayesalt._types import Function, Keywords
 from bayesalt._version import __version__
+from bayesalt.data import LifeData, limits
 from bayesalt.errors import BayesaltError, DataError
 from bayesalt.models.core.spec import Spec
+from bayesalt.results import file_sizes
 from bayesalt.results.arviz_groups import data_groups
 from bayesalt.results.draws import Draws
 
@@ -25,7 +27,6 @@ FORMAT_VERSION = 1
 
 _OWN = "bayesalt"  # the group that describes the model
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_MOST_BYTES = 8 * 2**30
 _MOST_POINTWISE = 2_000_000  # values of the log likelihood; a larger one is recomputed on loading
 _DAMAGED = "is cut off or damaged. Copy it again, or repeat the fit."
 
@@ -73,9 +74,9 @@ def read(path: str | os.PathLike[str], functions: Mapping[str, Function]) -> Key
     """The fields of a saved fit."""
     if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):
         raise BayesaltError(f"functions is {functions!r}. Give a dict from name to function.")
-    file = readable(path, _MOST_BYTES)
+    file = readable(path, file_sizes.MOST_BYTES)
     try:
-        fields, witness = _fields(_groups(file), functions)
+        fields, witness = _fields(file, functions)
     except BayesaltError as error:
         raise DataError(f"{path}: {error}") from None
     except Exception as error:  # HDF5, xarray and JSON each report damage in many ways
@@ -90,30 +91,30 @@ def read(path: str | os.PathLike[str], functions: Mapping[str, Function]) -> Key
     return fields
 
 
-def _groups(file: Path) -> dict[str, xr.Dataset]:
+def _group(file: Path, name: str) -> xr.Dataset:
+    with xr.open_dataset(file, group=name, engine="h5netcdf", decode_timedelta=False) as group:
+        return group.load()
+
+
+def _own_group(file: Path) -> xr.Dataset:
     with file.open("rb") as stream:
         if not _HDF5.startswith(stream.read(len(_HDF5))):
             raise DataError("is not a saved fit. Give a file that Fit.save wrote.")
-    with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as tree:
-        if _OWN not in tree.children:
-            raise DataError(
-                "is a netCDF file, but not one that Fit.save wrote. Open it with ArviZ."
-            )
-        if (version := int(tree[_OWN].attrs["format_version"])) > FORMAT_VERSION:
-            raise DataError(
-                f"was saved in format {version}, and bayesalt {__version__} reads formats up to "
-                f"{FORMAT_VERSION}. Upgrade bayesalt to open this newer file."
-            )
-        if tree.nbytes > _MOST_BYTES:
-            raise DataError(f"unpacks to more than the limit of {_MOST_BYTES // 2**30} GiB.")
-        return {name: child.to_dataset().load() for name, child in tree.children.items()}
+    if _OWN not in file_sizes.check_declared(file):
+        raise DataError("is a netCDF file, but not one that Fit.save wrote. Open it with ArviZ.")
+    own = _group(file, _OWN)
+    if (version := int(own.attrs["format_version"])) > FORMAT_VERSION:
+        raise DataError(
+            f"was saved in format {version}, and bayesalt {__version__} reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade bayesalt to open this newer file."
+        )
+    return own
 
 
-def _fields(
-    stored: dict[str, xr.Dataset], functions: Mapping[str, Function]
-) -> tuple[Keywords, np.ndarray | None]:
-    own = stored[_OWN]
-    content = json.loads(own["description"].values.tobytes())
+def _fields(file: Path, functions: Mapping[str, Function]) -> tuple[Keywords, np.ndarray | None]:
+    own = _own_group(file)
+    file_sizes.check_description(description := own["description"].values.tobytes())
+    content = json.loads(description)
     if missing := {k: use for k, use in content["functions"].items() if k not in functions}:
         listed = " and ".join(f"{name!r} (the {use})" for name, use in missing.items())
         example = ", ".join(f"{name!r}: ..." for name in missing)
@@ -124,8 +125,11 @@ def _fields(
     fields, labels, witness = (
         _plain.decode(content.get(key), own, functions) for key in ("fit", "labels", "witness")
     )
+    data = fields["spec"] and fields["spec"].data
+    if isinstance(data, LifeData) and np.abs(data.count).sum(dtype=float) > limits.UNITS:
+        raise DataError(f"has more than the limit of {limits.UNITS:,} units, so it {_DAMAGED}")
     groups = {
-        name: _renamed(stored[name], content["names"]).assign_coords(coords)
+        name: _renamed(_group(file, name), content["names"]).assign_coords(coords)
         for name, coords in labels.items()
     }
     if _checksum(groups.values()) != own.attrs["checksum"]:

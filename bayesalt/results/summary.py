@@ -10,10 +10,11 @@ import pandas as pd
 from bayesalt import _format
 from bayesalt._compat import library
 from bayesalt._deferred import xr
+from bayesalt._display import Printable
 from bayesalt.results.estimate import Estimate
 
 
-class Summary(pd.DataFrame):
+class Summary(Printable, pd.DataFrame):
     """A DataFrame that prints by significant digits, followed by the fit's ``attrs["notes"]``."""
 
     def __repr__(self) -> str:

@@ -13,6 +13,7 @@ from scipy import constants
 from bayesalt import _format
 from bayesalt._plain import storable
 from bayesalt.data import Table
+from bayesalt.data.units import scale_in
 from bayesalt.errors import Caution, ModelError
 
 BOLTZMANN = constants.k / constants.e  # eV/K
@@ -73,6 +74,13 @@ def check_degrees(column: str, degrees: str | None) -> None:
 
 def kelvin(table: Table, column: str, degrees: str | None) -> np.ndarray:
     factor, zero = _TO_KELVIN[str(degrees)]
+    if (unit := table.cell_unit(column) or table.units.get(table.find(column))) and (
+        scale := scale_in(unit)
+    ) not in (None, degrees):
+        raise ModelError(
+            f"{table.origin}: {column} is in {unit.strip('()[]')}, but its law has "
+            f"degrees={degrees!r}. Give degrees={scale!r}."
+        )
     values = table.numbers(column) * factor + zero
     table.refuse(values <= 0, f"which is not above absolute zero in degrees={degrees!r}.", column)
     return values

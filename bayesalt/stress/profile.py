@@ -15,7 +15,7 @@ from bayesalt._plain import storable
 from bayesalt._types import Level, Numbers
 from bayesalt.data import Table
 from bayesalt.data.names import respelled
-from bayesalt.data.table import Source, read_table
+from bayesalt.data.sources import Source, read_table
 from bayesalt.errors import DataError, positive
 from bayesalt.stress.profile_tables import levels_in, ordered_times, table_of
 

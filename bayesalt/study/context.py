@@ -16,7 +16,7 @@ from bayesalt.report import Section
 from bayesalt.results import Fit, Life
 from bayesalt.stress.design import Conditions
 from bayesalt.study.arguments import Keys, call, check_keys
-from bayesalt.study.toml_files import read
+from bayesalt.study.toml_files import OPEN, open_keys, read
 from bayesalt.study.type_checks import check_lists, check_type
 from bayesalt.study.wording import in_toml
 from bayesalt.verdict import Decision, Requirement
@@ -66,6 +66,12 @@ class Context:
             check_type("title", study.get("title", ""), str)
             if not set(study) - {"title"}:
                 raise BayesaltError("the study is empty. Add [data] and [model].")
+            for table in ("data", "model"):
+                if keys := list(open_keys({table: study.get(table)})):
+                    raise BayesaltError(
+                        f'{" and ".join(keys)} {"is" if len(keys) == 1 else "are"} still "{OPEN}". '
+                        "Answer the TO DO above each."
+                    )
             for step in self.steps:
                 table = step.table
                 if table is None or step.always or table in study:

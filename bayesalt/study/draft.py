@@ -1,251 +1,151 @@
-"""A first study file for a table. What the table does not make plain is left for the user."""
+"""A first study file for a table. What the table does not settle is a question in it."""
 
 from __future__ import annotations
 
-import re
-import unicodedata
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from bayesalt import _format
-from bayesalt._ops import Array
-from bayesalt.data import Table
-from bayesalt.data.status import failure_flags, unnamed_status
-from bayesalt.errors import BayesaltError, DataError
-from bayesalt.study.toml_files import toml_key, toml_value
-
-# Words in a header that suggest a column's part, in English, French and German.
-_HINTS = {
-    "lower": "lower left low from",
-    "upper": "upper right high to",
-    "entry": "entry",
-    "start": "start started installed debut",
-    "end": "end ended removed fin",
-    "count": "count counts qty quantity units number nombre anzahl",
-    "trials": "trials demands",
-    "failures": "failures",
-    "unit": "unit specimen sample serial vehicle id",
-    "time": "time life age duration hours hour h days minutes seconds years months cycles km "
-    "kilocycles megacycles kilometers miles revolutions exposure duree temps heures zeit stunden",
-    "temperature": "temperature temp temperatur",
-    "power": "stress voltage volts v kv mpa ksi amplitude load force angle field pressure tension "
-    "contrainte spannung",
-}
-_UNITS = {"h": "h", "hours": "h", "heures": "h", "stunden": "h", "km": "km", "kilometers": "km"}
-_UNITS |= {word: word for word in ("days", "cycles", "kilocycles", "minutes", "years", "miles")}
+from bayesalt.data import CountData, LifeData
+from bayesalt.data.layout import Layout, Question
+from bayesalt.study.draft_models import model_for
+from bayesalt.study.toml_files import OPEN, toml_key, toml_value
+from bayesalt.study.wording import in_toml
 
 
 @dataclass
 class Draft:
     """The lines of the file, and the questions that the user must answer before it runs."""
 
-    table: Table
     lines: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
-    used: set[str] = field(default_factory=set)
 
     def put(self, key: str, value: object, why: str = "", *, off: bool = False) -> None:
         entry = f"{'# ' * off}{toml_key(key)} = {toml_value(value)}"
         self.lines.append(f"{entry:<34} # {why}" if why else entry)
 
-    def ask(self, question: str) -> None:
-        self.questions.append(question)
-        self.lines.append(f"# TO DO: {question}")
+    def say(self, text: str) -> None:
+        self.lines += textwrap.wrap(text, 98, initial_indent="# ", subsequent_indent="#   ")
 
-    def spare(self) -> list[str]:
-        return [name for name in self.table.names if name not in self.used]
+    def ask(self, text: str) -> None:
+        self.questions.append(text)
+        self.say(f"TO DO: {text}")
 
-    def take(self, part: str, *, numeric: bool = True) -> str | None:
-        """The first unused column whose header suggests this part."""
-        for name in self.hinted(part):
-            if not numeric or self.table.is_numeric(name):
-                self.used.add(name)
-                return name
-        return None
-
-    def hinted(self, part: str) -> list[str]:
-        return [name for name in self.spare() if _words(name) & set(_HINTS[part].split())]
-
-    def levels(self, name: str) -> int:
-        return len(self.table.distinct(name)[1])
+    def open_keys(self, questions: list[Question]) -> None:
+        waiting = []
+        for each in questions:
+            waiting.append(each.key)
+            if each.text:
+                self.ask(question_text(each))
+                self.lines += [f"{key} = {toml_value(OPEN)}" for key in reversed(waiting)]
+                waiting = []
 
 
-def draft(table: Table, source: str, options: Mapping[str, object]) -> Draft:
-    """A commented study of ``table``, which the study reaches as ``source`` with ``options``."""
-    study = Draft(table)
-    study.lines.append("# Check each line against your test, then: bayesalt run THIS_FILE")
-    study.put("title", table.origin.rpartition(".")[0] or table.origin)
+def question_text(question: Question) -> str:
+    outcomes = [*question.outcomes, *[""] * len(question.choices)]
+    choices = (
+        f"{toml_value(choice)}{f' (gives {outcome})' * bool(outcome)}"
+        for choice, outcome in zip(question.choices, outcomes, strict=False)
+    )
+    text = in_toml(question.text)
+    return f"{text} Choices for {question.key}: {'; '.join(choices)}." if question.choices else text
+
+
+def what_was_read(layout: Layout) -> str:
+    """In one line, for the engineer to check. It gives no tally that an answer could change."""
+    record, table = layout.record, layout.table
+    if record is None or any(not each.of_model for each in layout.questions):
+        return f"{table.origin}: {_format.plural(len(table), 'row')}"
+    named = [law["column"] for law in (*layout.stresses, *layout.held)]
+    line = record.describe([*named, *layout.designs, *filter(None, [layout.modes])])
+    if isinstance(record, LifeData) and record.failures:
+        inexact = record.count[record.failed & ~record.exact].sum()
+        line += f"; {inexact:,} of the failures in intervals" * bool(inexact)
+    if (
+        times := record.last_seen if isinstance(record, LifeData) else record.row_times
+    ) is not None:
+        ends = dict.fromkeys(_format.given(float(f"{x:.6g}")) for x in (times.min(), times.max()))
+        line += f"; times {_format.with_unit(' to '.join(ends), record.time_unit)}"
+    return line
+
+
+def draft(layout: Layout, source: str, options: Mapping[str, object]) -> Draft:
+    """A commented study of a table, which the study reaches as ``source`` with ``options``."""
+    study, origin = Draft(), layout.table.origin
+    study.say("Check each line against your test, then: bayesalt run THIS_FILE")
+    study.put("title", origin.rpartition(".")[0] or origin)
     study.lines += ["", "[data]"]
-    for key, value in {"source": source, **options}.items():
-        study.put(key, value)
-    stress = _stresses(study)
-    model, longest = _counts(study) or _readings(study) or _lives(study, bool(stress))
-    study.lines += ["", "[model]"]
-    for key, (value, why) in model.items():
-        study.put(key, value, why, off=key in ("start", "threshold"))
-    if "threshold" in model:
-        study.ask("give start, the reading of a new unit, and threshold, that of a failed one.")
-    _conditions(study, stress)
-    study.lines += ["", "# For a verdict, state what the product must achieve.", "# [requirement]"]
-    study.put("reliability", 0.95, "or, alone: mttf = ...", off=True)
-    if model["kind"][0] != "binomial_beta":
-        study.put("time", float(f"{longest / 2:.1g}"), off=True)
-    study.put("confidence", 0.9, off=True)
-    study.lines += ["", "# To size a test that would show the requirement.", "# [plan]"]
-    study.put("failures" if model["kind"][0] == "binomial_beta" else "units", 10, off=True)
+    for key, value in {"source": source, **options, **layout.keys}.items():
+        study.put(key, value, layout.parts.get(value, "") if isinstance(value, str) else "")
+    study.open_keys([each for each in layout.questions if not each.of_model])
+    if "time_unit" not in layout.keys and all(x.key != "time_unit" for x in layout.questions):
+        study.put("time_unit", "h", "a label for the results", off=True)
+    if isinstance(layout.record, LifeData) and layout.record.failed.all() and not layout.questions:
+        study.say("Every unit is taken as failed. Mark a survivor as 1000+, or add a status.")
+    if layout.unused:
+        study.say(f"Not used: {', '.join(layout.unused)}.")
+    _model(study, layout)
+    _questions_to_put(study, layout)
     return study
 
 
-def _words(name: str) -> set[str]:
-    plain = "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
-    return set(re.findall(r"[a-z]+", plain.lower()))
-
-
-def _stresses(study: Draft) -> list[dict[str, str]]:
-    laws = []
-    for part, law in (("temperature", "arrhenius"), ("power", "inverse_power")):
-        for name in study.hinted(part):
-            if study.table.is_numeric(name) and study.levels(name) > 1:
-                study.used.add(name)
-                laws.append({"law": law, "column": name})
-                scales = _words(name) & {"c", "k", "f", "celsius", "kelvin", "fahrenheit"}
-                if law == "arrhenius":
-                    laws[-1]["degrees"] = scales.pop()[0].upper() if len(scales) == 1 else "?"
-    return laws
-
-
-def _time(study: Draft, key: str, why: str, name: str | None = None) -> float:
-    """Name the column of times, and give the longest."""
-    if name is None:
-        numeric = [each for each in study.spare() if study.table.is_numeric(each)]
-        name = study.take("time") or (numeric[0] if len(numeric) == 1 else None)
-    if name is None:
-        study.put(key, "?", why, off=True)
-        study.ask(f"name the column of times, among {', '.join(study.spare())}.")
-        return 1000.0
-    study.used.add(name)
-    study.put(key, name, why)
-    units = {_UNITS[word] for word in _words(name) & set(_UNITS)}
-    plain = len(units) == 1 and not _words(name) & {"thousand", "million", "k"}
-    plain = plain and not re.search(r"\d", name)
-    study.put("time_unit", units.pop() if plain else "h", "a label for the results", off=not plain)
-    try:
-        return float(study.table.marked_numbers(name)[0].max())
-    except DataError:
-        return 1000.0  # running the study names the cell
-
-
-_Model = tuple[dict[str, tuple[object, str]], float]
-
-
-def _counts(study: Draft) -> _Model | None:
-    names = [name for name in study.hinted("failures") if _words(name) <= {"failures", "n", "of"}]
-    if not names or not study.table.is_numeric(names[0]) or study.table.numbers(names[0]).max() < 2:
-        return None
-    study.used.add(names[0])
-    study.put("failures", names[0], "how many failed")
-    if trials := study.take("trials"):
-        study.put("trials", trials, "in how many demands")
-        return {"kind": ("binomial_beta", "a constant chance of failing on demand")}, 2.0
-    longest = _time(study, "exposure", "in how much total time")
-    return {"kind": ("exponential_gamma", "a constant failure rate")}, longest
-
-
-def _readings(study: Draft) -> _Model | None:
-    table, times, units = study.table, study.hinted("time"), study.hinted("unit")
-    values = [n for n in study.spare() if n not in times + units and table.is_numeric(n)]
-    if any(name.lower() in ("failed", "censored", "status") for name in table.names):
-        return None
-    if len(times) != 1 or len(values) != 1 or study.levels(values[0]) < max(8, len(table) / 4):
-        return None
-    longest = _time(study, "time", "when each reading was taken")
-    study.used.add(values[0])
-    study.put("value", values[0], "what was measured")
-    if unit := study.take("unit", numeric=False):
-        study.put("unit", unit, "which unit it was measured on")
-    readings, ages = table.numbers(values[0]), table.numbers(times[0])
-    first = _format.number(np.median(readings[ages == ages.min()]))
-    model = {
-        "kind": ("wiener", "or gamma_process, degradation_path, ..."),
-        "start": (0, f"the earliest readings are near {first}"),
-        "threshold": (float(readings[ages.argmax()]), ""),
-    }
-    return model, longest
-
-
-def _lives(study: Draft, stressed: bool) -> _Model:
-    status, longest = _status_column(study), 1000.0
-    for key, why in (("entry", "age when observation began"), ("count", "units in each row")):
-        if name := study.take(key):
-            study.put(key, name, why)
-    if study.hinted("lower") and study.hinted("upper"):
-        longest = _time(study, "lower", "last seen working", study.take("lower", numeric=False))
-        study.put("upper", study.take("upper", numeric=False), "first seen failed")
-    elif study.hinted("start") and study.hinted("end") and not study.hinted("time"):
-        for key in ("start", "end"):
-            study.put(key, study.take(key, numeric=False), "a date")
-        study.put("time_unit", "days", "the unit of the times between them")
-    else:
-        longest = _time(study, "time", "at failure, or when last seen working")
-    if status:
-        _status(study, status)
-    else:
-        study.lines.append(
-            "# No status column was found: a unit failed unless marked, as in 1000+."
+def _model(study: Draft, layout: Layout) -> None:
+    study.lines += ["", "[model]"]
+    entries, questions = model_for(layout)
+    for key, (value, why) in entries.items():
+        study.put(key, value, why)
+    if layout.stresses and all(each.key != "stress" for each in layout.questions):
+        for law in layout.stresses:
+            if law.get("degrees") == OPEN:
+                study.ask(f'Give the scale of {law["column"]}: degrees = "C", "K" or "F".')
+        study.lines += ["stress = [", *(f"  {toml_value(law)}," for law in layout.stresses), "]"]
+    study.open_keys([each for each in layout.questions if each.of_model] + questions)
+    for name in layout.lots:
+        why = f"NOT USED YET: {len(layout.column(name).cells)} levels; or a stress, or a covariate"
+        study.put("group", name, why, off=True)
+    for law in layout.held:
+        study.say(
+            f"{held_text(layout, law)} For another level, use the kind accelerated_life, with:"
+            if layout.kind == "lives"
+            else held_text(layout, law)
         )
-    kind = "accelerated_life" if stressed else "life"
-    return {"kind": (kind, ""), "distribution": ("weibull", "or lognormal, ...")}, longest
+        constant = "activation_energy" if law["law"] == "arrhenius" else "exponent"
+        study.put("stress", [law], off=True)
+        study.lines.append(f"# priors = {{ {constant} = {{ between = [LOW, HIGH] }} }}")
+    if not layout.held and "priors" not in entries:
+        study.lines.append("# priors = { NAME = { between = [LOW, HIGH], prob = 0.9 } }")
 
 
-def _status_column(study: Draft) -> str | None:
-    for name in study.spare():
-        if name.lower() in ("failed", "censored"):
-            study.used.add(name)
-            return name
-        try:
-            unnamed_status(study.table, set(study.table.names) - {name})
-        except DataError:
-            study.used.add(name)
-            return name
-    return None
+def held_text(layout: Layout, law: Mapping[str, str]) -> str:
+    level = layout.column(law["column"]).labels[0]
+    return (
+        f"Every unit ran at {law['column']} = {level}, so the life is at that level, and not in "
+        "use."
+    )
 
 
-def _status(study: Draft, name: str) -> None:
-    readings: dict[str, Array] = {}
-    for key, columns in (("failed", (name, None)), ("censored", (None, name))):
-        try:
-            readings[key] = failure_flags(study.table, columns[0], columns[1], None)[0]
-        except BayesaltError:
-            continue
-    # One reading, or two that agree: the header or the words settle which units failed.
-    if readings and all(
-        np.array_equal(each, readings[min(readings)]) for each in readings.values()
-    ):
-        key = max(readings)
-        study.put(key, name, f"{np.sum(readings[key])} of {len(study.table)} rows are failures")
-        return
-    values = sorted({str(cell) for cell in study.table.distinct(name)[1] if cell is not None})[:8]
-    study.put("failed", name, off=True)
-    study.put("failed_values", values, "keep those that mean failed", off=True)
-    study.ask(f"say which values of {name} mean failed, and remove the two # signs above.")
-
-
-def _conditions(study: Draft, stress: list[dict[str, str]]) -> None:
-    if stress:
-        study.lines += ["stress = [", *(f"  {toml_value(law)}," for law in stress), "]"]
-    for law in stress:
-        if law.get("degrees") == "?":
-            study.ask(f'give the scale of {law["column"]}: degrees = "C", "K" or "F".')
-    study.lines.append("# priors = { NAME = { between = [LOW, HIGH], prob = 0.9 } }")
-    for name in study.spare():
-        if 1 < study.levels(name) < len(study.table):
-            why = f"NOT USED YET: {study.levels(name)} levels; or a stress, or a covariate"
-            study.put("group", name, why, off=True)
-    if stress:
+def _questions_to_put(study: Draft, layout: Layout) -> None:
+    """The tables that ask for a life, a verdict and a plan. Each waits behind a comment sign."""
+    record = layout.record
+    if layout.stresses or layout.designs:
         study.lines += ["", "# For a life, give the conditions of use.", "# [at]"]
-    for law in stress:
-        tested = study.table.numbers(law["column"])
-        span = f"tested from {_format.given(tested.min())} to {_format.given(tested.max())}"
-        study.put(law["column"], float(tested.min()), span, off=True)
+    for name in (*(law["column"] for law in layout.stresses), *layout.designs):
+        table = record.table if record and record.table.has(name) else layout.table
+        levels = table.as_numbers([name]).column(name).dropna().tolist() if table.has(name) else [0]
+        if name in layout.designs:
+            study.put(name, levels[0], off=True)
+        else:
+            levels = [x for x in levels if not isinstance(x, str)] or [0]
+            span = f"tested from {_format.given(min(levels))} to {_format.given(max(levels))}"
+            study.put(name, float(min(levels)), span, off=True)
+    on_demand = isinstance(record, CountData) and record.trials is not None
+    study.lines += ["", "# For a verdict, state what the product must achieve.", "# [requirement]"]
+    study.put("reliability", 0.95, "or, alone: mttf = ...", off=True)
+    if not on_demand:
+        times = None if record is None else record.row_times
+        longest = 1000.0 if times is None else float(times.max())
+        study.put("time", float(f"{longest / 2:.1g}"), off=True)
+    study.put("confidence", 0.9, off=True)
+    study.lines += ["", "# To size a test that would show the requirement.", "# [plan]"]
+    study.put("failures" if on_demand else "units", 0 if on_demand else 10, off=True)

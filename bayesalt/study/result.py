@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 import os
@@ -14,7 +15,7 @@ import numpy as np
 
 from bayesalt._display import Shown
 from bayesalt._files import write_text
-from bayesalt.errors import Caution
+from bayesalt.errors import BayesaltError, Caution
 from bayesalt.plan import Plan
 from bayesalt.report import Section
 from bayesalt.report.html import render
@@ -69,16 +70,33 @@ class Result(Shown):
         return render(self.title, headline(self._context, sections), sections, self.warnings)
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
-        """Write ``report.html``, ``results.json`` and, if there is a fit, ``fit.nc``."""
+        """Write ``report.html``, ``results.json`` and, if there is a fit, ``fit.nc``.
+
+        If there is none, an older ``fit.nc`` there is renamed ``earlier-fit-1.nc``.
+        """
         named = {"report.html": self.to_html(), "results.json": self.to_json()}
         named |= {k: text for each in self.sections.values() for k, text in each.files.items()}
         texts = {Path(out, name): text for name, text in named.items()}
+        saved = [] if self.fit is None else [Path(out, "fit.nc")]
+        if self.fit is None:
+            self._set_aside(Path(out, "fit.nc"))
+        else:  # first, since it alone may be refused
+            self.fit.save(saved[0])
         for path, text in texts.items():
             write_text(path, text.removesuffix("\n") + "\n")
-        if self.fit is None:
-            return list(texts)
-        self.fit.save(Path(out, "fit.nc"))
-        return [*texts, Path(out, "fit.nc")]
+        return [*texts, *saved]
+
+    def _set_aside(self, fit: Path) -> None:
+        """An earlier run's fit must not pass for this one's, unless this run was made from it."""
+        if not fit.is_file() or any(fit.samefile(x) for x in self._context.inputs if x.exists()):
+            return
+        names = (fit.with_name(f"earlier-fit-{number}.nc") for number in itertools.count(1))
+        try:
+            fit.rename(next(name for name in names if not name.exists()))
+        except OSError as error:
+            raise BayesaltError(
+                f"{fit}: cannot be set aside ({error.strerror}). Move it."
+            ) from None
 
     def __repr__(self) -> str:
         parts = {

@@ -26,7 +26,7 @@ def read_data(context: Context, table: Keys) -> Record:
     keys = dict(table)
     source, where = source_of(context, keys), keys.pop("where", {})
     reader: Callable[..., Record] = data.read_life
-    if "failures" in keys:
+    if "failures" in keys and not {"time", "upper"} & set(keys):
         reader = data.read_counts
     elif "value" in keys:
         reader = data.read_degradation

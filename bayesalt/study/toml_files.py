@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import json
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from bayesalt._files import readable
 from bayesalt._types import Keywords
-from bayesalt.data.text_files import decoded
+from bayesalt.data.files.text import decoded
 from bayesalt.errors import BayesaltError
 
 _MOST_BYTES = 16 * 2**20
+OPEN = "?"  # stands in a draft for what the user has yet to say
 
 
 def toml_text(study: Mapping[str, object]) -> str:
@@ -41,6 +42,16 @@ def toml_value(value: object) -> str:
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     return json.dumps(value if isinstance(value, int) else str(value), ensure_ascii=False)
+
+
+def open_keys(table: Mapping[str, object]) -> Iterator[str]:
+    """Those that a draft left for the user to answer, at any depth."""
+    for key, value in table.items():
+        if isinstance(value, str) and value == OPEN:
+            yield key
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, Mapping) and key != "where":
+                yield from open_keys(each)
 
 
 def read(file: Path) -> Keywords:

@@ -17,6 +17,8 @@ from bayesalt.priors.choice import Lender
 
 # The functions that take these check them, and can say more of what is wrong than a type does.
 _CHECKED_LATER = (
+    "Column",
+    "Columns",
     "Conditions",
     "Constant",
     "Correlation",

@@ -124,10 +124,12 @@ def _from_within(surface: Surface, reach: float) -> Iterator[DesignPoint]:
 
     The plain iteration may leap over the nearest point, or circle it where the surface is wavy.
     """
-    directions = np.random.default_rng(0).standard_normal((128, surface.size))
-    directions = np.vstack([directions, np.eye(surface.size), -np.eye(surface.size)])
+    rng = np.random.default_rng(0)
+    directions = rng.standard_normal((400, surface.size))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    probes = reach * np.vstack([share * directions for share in (0.4, 0.7, 0.98)])
+    radii = np.r_[np.sqrt(rng.random(300)), np.full(100, 0.98)][:, None]
+    axes = np.vstack([share * np.eye(surface.size) for share in (-0.98, -0.6, 0.6, 0.98)])
+    probes = reach * np.vstack([radii * directions, axes])
     centre = surface(np.zeros((1, surface.size)))[0]
     if not (np.isfinite(centre) and centre and reach > 1e-3):
         return
@@ -143,21 +145,40 @@ def _from_within(surface: Surface, reach: float) -> Iterator[DesignPoint]:
         "fun": lambda u: -surface(u[None])[0] / centre,
         "jac": lambda u: -surface.gradient(u) / centre,
     }
-    for start in starts:
+
+    def descended(start: np.ndarray, stride: float) -> np.ndarray:
+        """To a point on the surface within this stride; or else the start."""
         u = optimize.minimize(
             lambda u: (u @ u / 2, u),
             start,
             jac=True,
             method="SLSQP",
-            bounds=[(-reach, reach)] * surface.size,
+            bounds=np.column_stack([start - stride, start + stride]),
             constraints=[on_surface],
             options={"ftol": 1e-12, "maxiter": 40},
         ).x
+        reached = abs(surface(u[None])[0]) < 1e-6 * np.linalg.norm(surface.gradient(u)) < np.inf
+        return u if reached else start
+
+    for u in starts:
+        if past := surface(u[None])[0] / centre <= 0:
+            # From where the way to this probe meets the surface, in strides too short to leave it.
+            u = u * optimize.brentq(lambda x, u=u: surface(x * u[None])[0], 0, 1, disp=False)
+            for _ in range(20):
+                if np.linalg.norm(nearer := descended(u, 0.3)) > np.linalg.norm(u) - 1e-9:
+                    break
+                u = nearer
+        else:
+            u = descended(u, reach)
         value, gradient = surface(u[None])[0], surface.gradient(u)
-        if abs(value) < 1e-6 * np.linalg.norm(gradient) < np.inf:
-            point = DesignPoint(u, gradient)
-            if np.linalg.norm(u - point.index * point.direction) < 1e-2:
-                yield point
+        on_it = abs(value) < 1e-6 * np.linalg.norm(gradient) < np.inf
+        point = DesignPoint(u, gradient)
+        if on_it and np.linalg.norm(u - point.index * point.direction) < 1e-2:
+            yield point
+        elif past and on_it:  # at a corner, where the surface has no one direction
+            yield DesignPoint(
+                u, -np.sign(centre) * u * np.linalg.norm(gradient) / np.linalg.norm(u)
+            )
 
 
 def _search(surface: Surface, u: np.ndarray) -> DesignPoint | None:

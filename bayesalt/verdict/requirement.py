@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from bayesalt import _format
-from bayesalt.data.dates import SECONDS
+from bayesalt.data.units import SECONDS
 from bayesalt.errors import BayesaltError, fraction, positive
 from bayesalt.results import Estimate, Life
 

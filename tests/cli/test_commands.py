@@ -43,3 +43,11 @@ def test_a_bad_study_gets_one_message_and_no_files(tmp_path, capsys, old, new, m
     assert message in error
     assert error.count("\n") == 1
     assert not (tmp_path / "out").exists()
+
+
+def test_a_run_with_no_fit_sets_an_older_one_aside_unless_it_was_made_from_it(clips, tmp_path):
+    clips.save(fit := tmp_path / "fit.nc")
+    words = ["plan", "--mttf", "5", "--units", "3", "--out", str(tmp_path)]
+    assert main([*words, "--shape", str(fit), "--at", "angle_deg=45"]) == 0 and fit.exists()
+    assert main(words) == 0 and not fit.exists()
+    assert ba.load(tmp_path / "earlier-fit-1.nc").source == clips.source

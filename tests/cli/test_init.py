@@ -43,7 +43,7 @@ def test_a_european_file_reaches_a_verdict_by_removing_comment_signs(tmp_path):
 @pytest.mark.parametrize(
     ("content", "question"),
     [
-        ("hours,status\n5,1\n6,0\n7,1\n", "which values of status mean failed"),
+        ("hours,status\n5,1\n6,0\n7,1\n", "Which values of status mean failed"),
         ("hours,temperature\n5,80\n6,80\n3,90\n", "the scale of temperature"),
         (ba.datasets.path("clutch").read_text(), "threshold"),
     ],

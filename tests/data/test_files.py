@@ -150,7 +150,6 @@ def test_the_rest_of_the_file_settles_a_number(content, first):
         ('t,f,note\n5,1,"open\n6,1,x\n', "row 2: a quote"),
         ('t,f,note\n5,1,"\n6,1,x\n7,1,"\n', "row 2: a quote"),
         ("t,f,t\n5,1,6\n", "more than one column is called 't'"),
-        ("id,t,f\na,5,1\nb,6,1\nTotal,11,1\n", "row 4: 'Total' marks a summary"),
         ("t,f\n5,1\n\nt,f,c\n6,1,80\n", "row 4: a second table"),
         ("t,f\n5,1\n\nf,t\n1,1\n", "row 4: a second table"),
         ("4,1\nt,f\n5,1\n", "row 1: looks like data"),

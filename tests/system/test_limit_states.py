@@ -127,3 +127,12 @@ def test_form_finds_the_nearest_point_of_a_wavy_surface(pace, height, phase, lev
     a = np.linspace(-6, 6, 200_001)
     found = limit_state(lambda a, b: edge(a) - b, {"a": stats.norm(), "b": stats.norm()})
     assert found.index == pytest.approx(np.hypot(a, edge(a)).min(), abs=1e-3)
+
+
+@pytest.mark.parametrize(("a", "b", "radius"), [(0, -3, 1), (-2, 2, 0.5), (-2, -2, 0.7)])
+def test_form_finds_a_nearer_island_of_failure(a, b, radius):
+    def g(x, y):
+        return np.minimum(4 - x, 3 * ((x - a) ** 2 + (y - b) ** 2 - radius**2))
+
+    found = limit_state(g, {"x": stats.norm(), "y": stats.norm()})
+    assert found.index == pytest.approx(math.hypot(a, b) - radius, abs=1e-3)

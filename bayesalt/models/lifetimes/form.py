@@ -139,13 +139,12 @@ class LifeForm:
             return self.constant(values, early)
         if not self.on_hazard(at):
             return Clocked(self.unclocked(values, early), Clock(design, values, at, self.log_rate))
-
-        def log_dose(values: Values, rows: Rows) -> Array:
-            log_rate, log_multiplier = self.split(values, rows)
-            return log_multiplier if log_rate is None else log_multiplier + log_rate
-
         clock = Clock(design, values, at) if self.split(values, early)[0] is not None else None
-        return Multiplied(self.base(values), Clock(design, values, at, log_dose), clock)
+        return Multiplied(self.base(values), Clock(design, values, at, self._log_dose), clock)
+
+    def _log_dose(self, values: Values, rows: Rows) -> Array:
+        log_rate, log_multiplier = self.split(values, rows)
+        return log_multiplier if log_rate is None else log_multiplier + log_rate
 
     def cautions(self, values: Values, at: Conditions) -> list[Caution]:
         if not isinstance(at, Profile) or np.isinf(at.known_until):

@@ -73,7 +73,7 @@ def _identified(positions: np.ndarray) -> np.ndarray:
     if np.linalg.matrix_rank(lines, 1e-6) < lines.shape[1]:
         raise BayesaltError(
             f"These levels cannot tell how each stress acts: that takes at least {lines.shape[1]}, "
-            "and each stress must change apart from the others. Add a level to test_at=."
+            "and each stress must change apart from the others. Add a level on test."
         )
     return kept
 
@@ -158,7 +158,8 @@ def from_statements(
     layout = Layout(
         scatter, sigma, kept, in_use[:, None] + speeds / sigma[:, None], in_use, offsets
     )
-    return Assumed(layout, planning_values.in_words(scatter, {**given, **constants}))
+    named = {name: slope.text for name, slope in slopes.items()}
+    return Assumed(layout, planning_values.in_words(scatter, {**given, **named}))
 
 
 def _constants(design: Design, constants: Mapping[str, Factor]) -> dict[str, Uncertain]:
@@ -173,7 +174,9 @@ def _constants(design: Design, constants: Mapping[str, Factor]) -> dict[str, Unc
             raise BayesaltError(f"constants= has an {unknown('name', key, names)}")
         if isinstance(value, int | float):  # which may be negative, as for an interaction
             known = finite(key, value)
-            found[names[key]] = Uncertain(partial(np.full_like, fill_value=known), "", known)
+            found[names[key]] = Uncertain(
+                partial(np.full_like, fill_value=known), f"{known:g}", known
+            )
         else:
             found[names[key]] = Uncertain.of(key, value)
     return found

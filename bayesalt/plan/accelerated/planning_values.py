@@ -170,7 +170,11 @@ def from_statements(
 
 
 def in_words(scatter: Scatter, given: Mapping[str, object]) -> str:
-    stated = (f"{name} {_format.given(x)}" for name, x in given.items() if x is not None)
+    stated = (
+        f"{name.replace('b_life', 'B-life').replace('_', ' ')} {_format.given(x)}"
+        for name, x in given.items()
+        if x is not None
+    )
     return "; ".join([f"{scatter.law.name} life", *stated])
 
 

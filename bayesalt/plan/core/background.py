@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from bayesalt import _format
+from bayesalt._ops import Array
 from bayesalt._types import Keywords, Levels, Numbers
 from bayesalt.errors import BayesaltError, Caution, one_of
 from bayesalt.plan.core.answer import where
@@ -17,7 +18,7 @@ from bayesalt.plan.core.beliefs import Belief, Borderline, Weighted
 from bayesalt.plan.core.known import Known
 from bayesalt.plan.core.lives_on_test import sped_up
 from bayesalt.plan.core.outcomes import Test
-from bayesalt.plan.core.time_units import rounded_up
+from bayesalt.plan.core.time_units import refuse_two_units, rounded_up
 from bayesalt.plan.core.weighted_points import Uncertain
 from bayesalt.results import Life
 from bayesalt.verdict import Requirement, objections
@@ -46,6 +47,7 @@ class Background:
     in_use: Life | None = None  # the prior, if it is a life
     witness: Belief | None = None
     counted: bool = False
+    converted: str | None = None  # the unit in which the requirement was stated, if another
 
     @property
     def judge(self) -> Belief | Borderline:
@@ -99,11 +101,11 @@ class Background:
         )
         return [Caution("pass_lowers_belief", message)]
 
-    def in_unit_of(self, need: Requirement) -> Background:
-        """For a plan with further values in the requirement's unit, which are not converted."""
-        if (need.mttf, need.time) != (self.need.mttf, self.need.time):
-            raise BayesaltError(f"For this plan, state the requirement in {self.time_unit}.")
-        return self
+    def check_unit(self, **times: Array) -> None:
+        """For further arguments that have a unit of time."""
+        for name, value in times.items():
+            if np.any(value):
+                refuse_two_units(self.converted, self.time_unit, f"{name}=")
 
     def test(self, failures: int = 0, replacement: bool | None = None, stop: str = "time") -> Test:
         """A test of these rules and no size. By default an MTTF at a constant rate replaces."""

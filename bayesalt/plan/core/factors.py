@@ -31,6 +31,7 @@ CONSTANTS: dict[str, tuple[str, Callable[..., StressLaw]]] = {
     "swing_exponent": ("swing", CoffinManson),
     "frequency_exponent": ("frequency", Frequency),
 }
+_USUAL_FACTORS = 10_000
 STRESSES = tuple(dict.fromkeys(stress for stress, _ in CONSTANTS.values()))
 
 
@@ -99,6 +100,8 @@ def acceleration(
         if np.shape(pair) != (2,):
             raise BayesaltError(f"{stress} is {pair!r}. Give two levels: in use, and then on test.")
         use, test = (Table.of_conditions({stress: finite(stress, x)}, f"{stress}=") for x in pair)
+        if stress == "humidity" and min(pair) <= 1 < max(pair):
+            raise BayesaltError(f"humidity is {pair!r}. Give both levels in per cent.")
         distances[stress] = float(law.transform(test)[0][0] - law.transform(use)[0][0])
         constants[stress] = Uncertain.of(name, given[name])
         scale = {"C": " °C", "F": " °F", "K": " K"}[str(degrees)] if stress == "temperature" else ""
@@ -129,6 +132,12 @@ def acceleration(
             "then on test."
         )
         cautions.append(Caution("milder_than_use", message))
+    if median > _USUAL_FACTORS:
+        message = (
+            f"A factor of {_format.number(median, 2)} is far beyond the usual. Check the constants "
+            "and the units of each level, and that the same failure mechanism holds on test."
+        )
+        cautions.append(Caution("extrapolated_stress", message))
     return Acceleration(
         factor=median,
         interval=(low, high),

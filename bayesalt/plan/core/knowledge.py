@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import cast
 
 from bayesalt import _format
@@ -15,7 +16,7 @@ from bayesalt.plan.core.known import Knowledge, Known
 from bayesalt.plan.core.lives_on_test import Pair, pair_of
 from bayesalt.plan.core.stated_priors import belief_from, borderline_from, family_of, with_subject
 from bayesalt.plan.core.stress_ranges import ranges_in
-from bayesalt.plan.core.time_units import common_unit, is_counted, rounded_up
+from bayesalt.plan.core.time_units import common_unit, is_counted, refuse_two_units, rounded_up
 from bayesalt.plan.core.weighted_points import Uncertain
 from bayesalt.priors import Beta, Prior
 from bayesalt.results import Fit, Life
@@ -40,8 +41,11 @@ def gather(need: Requirement, known: Known) -> Background:
     lives = {key: pair[0] for key, pair in pairs.items()}
     if tested:
         lives |= {"acceleration" if from_fit else "at": tested[0], "test_at": tested[1]}
-    need = need.timed_in(unit := common_unit(lives)) if lives else need
-    time_unit = DEMANDS if need.on_demand else unit if lives else need.time_unit
+    asked, unit = need, common_unit(lives)
+    if pairs:  # a factor alone has no unit, and so leaves the requirement's as it is
+        need = need.timed_in(unit)
+    time_unit = DEMANDS if need.on_demand else unit if pairs else need.time_unit or unit
+    converted = asked.time_unit if (asked.mttf, asked.time) != (need.mttf, need.time) else None
     counted = is_counted(time_unit, next(iter(lives.values()), None))
 
     form, cautions = _form(known)
@@ -63,8 +67,10 @@ def gather(need: Requirement, known: Known) -> Background:
             cautions += notes
             basis[key] = _named(value, pairs[key][0])
         elif value is not None:
-            value = with_subject(key, value, need, cautions)
+            value = with_subject(value, need, cautions)
             family = family_of(key, value, need, form)
+            if not isinstance(family, Beta):
+                refuse_two_units(converted, time_unit, f"{key}=")
             rates = rates or not isinstance(family, Beta)
             beliefs[key] = belief_from(need, family, form, factor)
             basis[key] = str(family) if family is value else f"{family}, from {value}"
@@ -86,8 +92,7 @@ def gather(need: Requirement, known: Known) -> Background:
         )
     witness = beliefs["prior"] if "prior" in pairs else None
     if tested and witness is None:
-        with quietly():
-            witness = lives_on_test.belief_of(need, tested, _stated_factor(known, []))[0]
+        witness = _witness(need, tested, _stated_factor(known, []))
     usual = 1.0 if need.on_demand else None
     if need.time and factor.known is not None:
         usual = need.mission / factor.known
@@ -105,6 +110,7 @@ def gather(need: Requirement, known: Known) -> Background:
         pairs["prior"][0] if "prior" in pairs else None,
         witness,
         counted,
+        converted,
     )
 
 
@@ -140,6 +146,15 @@ def _tested(known: Known, test_at: Conditions | Life, first: Pair | None) -> Pai
     if known.fit is None:
         raise BayesaltError("A Life as test_at= needs the Life in use as prior=.")
     return pair_of(known.fit, known.at, test_at)
+
+
+def _witness(need: Requirement, tested: Pair, further: Uncertain) -> Belief:
+    """What the fit that gave the acceleration believes, of a test in the requirement's unit."""
+    own = need.timed_in(tested[0].time_unit or need.time_unit)
+    ratio = (own.mttf or own.mission) / (need.mttf or need.mission)
+    with quietly():
+        lives = tested[0], tested[1].accelerated(ratio)
+        return lives_on_test.belief_of(replace(own, time_unit=None), lives, further)[0]
 
 
 def _stated_factor(known: Known, cautions: list[Caution]) -> Uncertain:

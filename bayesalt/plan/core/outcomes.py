@@ -132,16 +132,17 @@ def _renewals(law: Lifetime, duration: float, most: int, units: float) -> np.nda
     return np.vstack([np.exp(log_survival[:, -1]), np.maximum(-np.diff(at_least, axis=0), 0.0)])
 
 
+def added(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The first chances of the sum of two independent counts, from those of each."""
+    return np.array([(a[: k + 1] * b[k::-1]).sum(axis=0) for k in range(len(a))])
+
+
 def _sum_of(each: np.ndarray, places: int) -> np.ndarray:
     """The first chances of the sum of so many independent counts, by repeated doubling."""
-
-    def add(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return np.array([(a[: k + 1] * b[k::-1]).sum(axis=0) for k in range(len(a))])
-
     total = np.zeros_like(each)
     total[0] = 1.0
     for digit in f"{places:b}":
-        total = add(total, total)
+        total = added(total, total)
         if digit == "1":
-            total = add(total, each)
+            total = added(total, each)
     return total

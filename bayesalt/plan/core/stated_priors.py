@@ -22,9 +22,7 @@ from bayesalt.priors.ranges import Elicited
 from bayesalt.verdict import Requirement
 
 
-def with_subject(
-    name: str, prior: Knowledge, need: Requirement, cautions: list[Caution]
-) -> Knowledge:
+def with_subject(prior: Knowledge, need: Requirement, cautions: list[Caution]) -> Knowledge:
     """A range that does not say what it is of is of the required quantity.
 
     For an MTTF it may also be of the failure rate, if it lies nearer to the rate allowed.
@@ -34,17 +32,22 @@ def with_subject(
     if not need.mttf:
         if need.time and not need.target / 2 <= prior.high <= 1:
             raise BayesaltError(
-                f"The range in {name}= lies far from the required reliability, so what is it of? "
+                "The range lies far from the required reliability, so what is it of? "
                 'Add on="reliability", on="mttf" or on="rate".'
             )
         return replace(prior, on="reliability")
     middle = (prior.low + prior.high) / 2
     apart = {"rate": middle * need.mttf, "mttf": middle / need.mttf}
     near, far = sorted(apart, key=lambda on: max(apart[on], 1 / max(apart[on], 1e-300)))
+    if apart["rate"] > 100 and apart["mttf"] < 0.01:
+        raise BayesaltError(
+            "The range lies far from the required MTTF and from the failure rate allowed, so what "
+            'is it of? Add on="mttf" or on="rate".'
+        )
     if 0.1 < apart[far] < 10:
         words = {"rate": "failure rate", "mttf": "MTTF"}
         message = (
-            f"The range in {name}= is taken to be of the {words[near]}, but could be of the "
+            f"The range is taken to be of the {words[near]}, but could be of the "
             f'{words[far]}. Say which, with on="rate" or on="mttf".'
         )
         cautions.append(Caution("range_in_doubt", message))

@@ -29,6 +29,15 @@ def common_unit(lives: Mapping[str, Life]) -> str | None:
     return next(iter(named.values()), None)
 
 
+def refuse_two_units(converted: str | None, time_unit: str | None, what: str) -> None:
+    """If the requirement was ``converted`` to a fit's unit, any other time could be in either."""
+    if converted:
+        raise BayesaltError(
+            f"The requirement is in {converted} and the fit is in {time_unit}, so {what} could be "
+            f"in either. State the requirement in {time_unit}, like every other time."
+        )
+
+
 def is_counted(time_unit: str | None, life: Life | None = None) -> bool:
     """Cycles and the like. With no unit, a fit's column of times may name one."""
     if time_unit is None and life and life._recipe and life._recipe.function is Draws.life:

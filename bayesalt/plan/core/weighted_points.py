@@ -44,8 +44,7 @@ class Uncertain:
             return cls.from_draws(name, value.values, value.ess)
         if isinstance(value, list | tuple):
             raise BayesaltError(
-                f"{name} is {value!r}. Give one number, or a range as Between(low, high); in a "
-                "study file, { between = [low, high] }."
+                f"{name} is {value!r}. Give one number, or a range as Between(low, high)."
             )
         known = positive(name, value)
         return cls(partial(np.full_like, fill_value=known), _format.given(known), known)

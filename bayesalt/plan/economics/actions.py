@@ -141,6 +141,7 @@ def _best(
 ) -> Action:
     if (belief := knowledge.customer) is None:
         raise BayesaltError("An expected loss needs a prior=.")
+    knowledge.check_unit(duration=duration, **bench.timed)
     losses = {"ship": stakes[0] * (1 - belief.met_now), "redesign": stakes[1]}
     now = min(losses.values())
     perfect = max(now - (1 - belief.met_now) * min(stakes), 0.0)

@@ -45,6 +45,11 @@ class Bench:
         if self.deadline is not None:
             positive("deadline", self.deadline)
 
+    @property
+    def timed(self) -> dict[str, float | None]:
+        """The values that have a unit of time."""
+        return {name: vars(self)[name] for name in ("deadline", "bench_cost", "running_cost")}
+
     def batches(self, units: Array) -> Array:
         return np.ceil(units / self.places) if self.places else np.sign(units)
 
@@ -162,6 +167,7 @@ def _cheapest(
     replacement: bool | None,
 ) -> CheapestPlan:
     bench = Bench(unit_cost, bench_cost, running_cost, places, deadline)
+    knowledge.check_unit(**bench.timed)
     losses = not_negative("ship_loss", ship_loss), not_negative("reject_loss", reject_loss)
     if not_negative("min_assurance", min_assurance) >= 1:
         raise BayesaltError(f"min_assurance is {min_assurance}, but must be under 1.")
@@ -182,10 +188,10 @@ def _cheapest(
     if test is None:
         if knowledge.customer and knowledge.customer.met_now < 1e-12:
             raise sizing.no_plan(knowledge, Test(most, 0.0))
-        limits = {"max_units": most, "places": places, "deadline": deadline}
-        limits["min_assurance"] = min_assurance
+        limits = {"units": most, "places": places, "deadline": deadline}
+        limits["least assurance"] = min_assurance
         raise NoPlan(
-            f"No test can show {knowledge.need} within "
+            f"No test can show {knowledge.need}, within the limits "
             f"{_format.conditions({name: value for name, value in limits.items() if value})}."
         )
     message = f"The cheapest plan found uses all of max_units = {most}. More may be cheaper still."

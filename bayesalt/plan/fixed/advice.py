@@ -76,8 +76,9 @@ def at_one_stress(request: Request[P]) -> Request[P]:
 
 def likelier(request: Request[Plan], plan: Plan) -> Plan:
     """The plan, with a test that is more often passed if its own assurance is low."""
-    renews = plan.replacement and not plan._knowledge.constant_hazard  # each try takes seconds
-    if renews or not any(each.code == "low_assurance" for each in plan.warnings):
+    renews = plan.replacement and not plan._knowledge.constant_hazard
+    slow = renews or plan._knowledge.judge.law.size > 40_000  # where each try takes seconds
+    if slow or not any(each.code == "low_assurance" for each in plan.warnings):
         return plan
     settled = request.changed(test_at=plan.test_at) if plan.test_at else request
 

@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
-from scipy import special
 
 from bayesalt import _format
 from bayesalt._deferred import optimize
 from bayesalt._types import Numbers
-from bayesalt.data.dates import SECONDS
+from bayesalt.data.units import SECONDS
 from bayesalt.errors import BayesaltError, Caution, fraction, positive, warn, whole
 from bayesalt.plan.core.answer import Answer
-from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.core.arguments import count_up_to, listed
 from bayesalt.plan.core.background import Background
 from bayesalt.plan.core.beliefs import Weighted
 from bayesalt.plan.core.knowledge import gather
 from bayesalt.plan.core.known import Factor, Known, TestConditions
-from bayesalt.plan.core.outcomes import Test
+from bayesalt.plan.core.outcomes import Test, added
 from bayesalt.stress.design import Conditions
 from bayesalt.verdict import Requirement, objections
 
@@ -84,13 +83,8 @@ class Demonstrated(Answer):
         replacement = replaced if self._replacement is None else self._replacement
 
         def excess(log_value: float) -> float:
-            lives = product(math.exp(log_value))
-            if len(self._lots) == 1:
-                chance = lives.pass_chance(replace(self._lots[0], replacement=replacement))
-            else:  # the cumulative hazard of all units is the clock of a Poisson process
-                hazards = -sum(lot.log_chances(lives.law, [0])[0] for lot in self._lots)
-                chance = special.gammaincc(self._lots[0].allowed + 1, hazards) @ lives.weights
-            return float(chance) - (1 - self.confidence)
+            lots = [replace(lot, replacement=replacement) for lot in self._lots]
+            return _pass_chance(lots, product(math.exp(log_value))) - (1 - self.confidence)
 
         near = math.log(guess)
         step = 1.0 if excess(near) > 0 else -1.0
@@ -152,6 +146,19 @@ class Demonstrated(Answer):
         return super().to_dict() | rates | {"b10": self.b_life(), "reliabilities": bounds}
 
 
+def _pass_chance(lots: Sequence[Test], lives: Weighted) -> float:
+    """That of no more failures in all than were seen."""
+    first, *others = lots
+    if first.replacement and lives.law.constant_hazard:
+        exposure = sum(lot.units * lot.duration for lot in lots)
+        first, others = replace(first, units=1, duration=exposure), []
+    if not others:
+        return float(lives.pass_chance(first))
+    counts = range(count_up_to("failures, for lots of unequal times,", first.allowed, 0, 200) + 1)
+    chances = reduce(added, (np.exp(lot.log_chances(lives.law, counts)) for lot in lots))
+    return float(chances.sum(axis=0) @ lives.weights)
+
+
 def _bound(reliability: float) -> str:
     """Rounded down, with three digits of the fraction that fails."""
     digits = min(2 - math.floor(math.log10(max(1 - reliability, 1e-13))), 14)
@@ -196,7 +203,7 @@ def demonstrated(
     elif any(each is not None for each in (shape, sigma, acceleration)) or np.size(time):
         raise BayesaltError("Give duration=, the time for which each unit ran.")
     knowledge = gather(need, Known(None, None, shape, sigma, acceleration, at, test_at))
-    rules = knowledge.in_unit_of(need).test(failures, replacement, stop)
+    rules = knowledge.test(failures, replacement, stop)
     counts = [whole("units", each, 1) for each in listed("units", units)]
     times = [
         positive("duration", x) for x in listed("duration", 1 if duration is None else duration)

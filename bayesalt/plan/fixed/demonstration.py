@@ -109,6 +109,7 @@ def _blank(
     replacement: bool | None,
     stop: str,
 ) -> Test:
+    knowledge.check_unit(duration=duration)
     return sizing.open_test(knowledge, knowledge.test(failures, replacement, stop), units, duration)
 
 
@@ -152,6 +153,7 @@ def assess(
 
 def given_test(knowledge: Background, rules: Test, units: int, duration: float | None) -> Test:
     """A test of stated size. For a reliability, the duration is by default the required time."""
+    knowledge.check_unit(duration=duration)
     if knowledge.need.on_demand and duration not in (None, 1):
         raise BayesaltError("Trials on demand have no duration. Leave duration= out.")
     if duration is None and (duration := knowledge.usual_duration) is None:

@@ -54,6 +54,7 @@ def plan_map(
     """Assess every pairing of ``units`` and ``durations``. See :func:`demonstrate`."""
     known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
     knowledge = gather(requirement, known)
+    knowledge.check_unit(durations=durations)
     rules = knowledge.test(failures, replacement, stop)
     counts = [whole("units", each, rules.fewest_units) for each in listed("units", units)]
     times = [positive("durations", each) for each in listed("durations", durations)]

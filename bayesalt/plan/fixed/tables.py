@@ -115,6 +115,7 @@ def table(
     knowledge, level = gather(requirement, known), requirement.confidence
     if units is not None and duration is not None:
         raise BayesaltError("Give one of units= and duration=; the table solves for the other.")
+    knowledge.check_unit(duration=duration)
     rules = [knowledge.test(count, replacement) for count in listed("failures", failures)]
     if units is None:
         times = _usual_durations(knowledge) if duration is None else listed("duration", duration)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from typing import cast
 
 from bayesalt import _format
@@ -142,7 +142,6 @@ def two_risks(
     }
     arguments |= {"sized_on": one_of("sized_on", sized_on, ["worst", "average"])}
     arguments |= {"max_failures": whole("max_failures", max_failures), "replacement": replacement}
-    planner = partial(_sized, asked=need)
     risks = (
         (f"With a producer's risk of {risk:g}", {"producer_risk": risk})
         for risk in (0.1, 0.2, 0.3, 0.4)
@@ -150,13 +149,12 @@ def two_risks(
     )
     more = [("With more failures allowed", {"max_failures": 2000})] * (max_failures < 2000)
     return answer_or_advice(
-        Request(planner, least_testing, need, known, arguments, confirmed), risks, more
+        Request(_sized, least_testing, need, known, arguments, confirmed), risks, more
     )
 
 
 def _sized(
     knowledge: Background,
-    asked: Requirement,
     good: float | None,
     producer_risk: float,
     units: int | None,
@@ -165,8 +163,7 @@ def _sized(
     max_failures: int,
     replacement: bool | None,
 ) -> TwoRiskPlan:
-    if knowledge.need.time_unit != asked.time_unit:
-        knowledge.in_unit_of(asked)
+    knowledge.check_unit(duration=duration, good=knowledge.need.mttf and good)
     need, aim, limit = with_risks(knowledge.need, good, producer_risk, None)
     customer, rules = knowledge.customer, knowledge.test(0, replacement)
     if customer is None and good is None:

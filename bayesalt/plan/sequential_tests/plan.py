@@ -228,7 +228,8 @@ def sequential(
     """
     need, aim, limit = with_risks(requirement, good, producer_risk, consumer_risk)
     known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
-    knowledge = gather(need, known).in_unit_of(need)
+    knowledge = gather(need, known)
+    knowledge.check_unit(duration=duration, good=need.mttf and good, max_exposure=max_exposure)
     trial = _trial_duration(knowledge, duration)
     most = (
         None

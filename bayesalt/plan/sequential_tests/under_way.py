@@ -129,6 +129,7 @@ def progress(
     """
     known = Known(prior, producer_prior, shape, sigma, acceleration, at, test_at)
     knowledge = gather(requirement, known)
+    knowledge.check_unit(age=age, failed=failed, suspended=suspended)
     units = whole("units", units)
     if requirement.on_demand:
         if age is not None or np.size(suspended):

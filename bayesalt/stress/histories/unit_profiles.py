@@ -14,7 +14,8 @@ from bayesalt._types import Level, Levels
 from bayesalt.data import Table
 from bayesalt.data.names import match
 from bayesalt.data.record import Record
-from bayesalt.data.table import Source, label, read_table
+from bayesalt.data.sources import Source, read_table
+from bayesalt.data.table import label
 from bayesalt.errors import Caution, DataError, ModelError
 from bayesalt.stress.design import Covariates, Design, Stress, columns_named
 from bayesalt.stress.laws import StressLaw

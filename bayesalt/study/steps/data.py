@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from bayesalt.data import Record
+from bayesalt.data.headers import hints
+from bayesalt.data.layout.columns import STRESSES, Column
+from bayesalt.errors import Caution
 from bayesalt.report import Section
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context
@@ -37,4 +40,18 @@ def read(context: Context, table: Keys) -> Section:
         **data.tally(),
     }
     values["levels"] = levels
-    return Section("Data", [data.describe(columns)], values=values, warnings=data.warnings)
+    notes = [*data.warnings, *(() if columns is None else _unused_stresses(context, data, columns))]
+    return Section("Data", [data.describe(columns)], values=values, warnings=notes)
+
+
+def _unused_stresses(context: Context, data: Record, columns: list[str]) -> Iterator[Caution]:
+    """A life that ignores a stress is that on test, which a reader may take for that in use."""
+    used = [*columns, *data.named, *_columns_named(context.study.get("many"), data)]
+    for column in (Column(data.table, name) for name in data.table.names if name not in used):
+        twin = any(hints(name) & column.hints & STRESSES for name in columns)
+        if column.stressed and column.numeric and not twin and "profile" not in columns:
+            levels = data.describe([column.name]).rpartition("; ")[2]
+            what = (
+                "mixes those levels" if column.varies else "is that at this level, and not in use"
+            )
+            yield Caution("unused_stress", f"The model leaves out {levels}, so its life {what}.")

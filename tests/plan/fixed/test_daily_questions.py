@@ -1,6 +1,7 @@
 """What a test has shown, its acceleration, tables, other laws of life, and units of time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -156,3 +157,26 @@ def test_lives_in_different_units_are_refused(rng):
         ba.plan.demonstrate(B10, 5, prior=hours, producer_prior=days)
     with pytest.raises(ba.BayesaltError, match="this life is in days"):
         plan.pass_probability(days)
+
+
+def test_unequal_lots_add_their_binomial_counts():
+    b10 = ba.plan.demonstrated([20, 2], [1000, 5000], 4, shape=3).b_life()
+    short, long = 1 - 0.9 ** ((np.array([1000, 5000]) / b10) ** 3)
+    counts = np.arange(3)
+    assert stats.binom.pmf(counts, 2, long) @ stats.binom.cdf(
+        4 - counts, 20, short
+    ) == pytest.approx(0.1)
+
+
+def test_no_time_is_left_between_two_units(clips):
+    fit = replace(clips, spec=replace(clips.spec, data=replace(clips.data, time_unit="h")))
+    known = {"at": {"angle_deg": 45}, "test_at": {"angle_deg": 60}}
+    hours, minutes = (
+        ba.plan.assess(
+            ba.Requirement(mttf=9 * n, time_unit=unit), 5, 2 * n, acceleration=fit, **known
+        )
+        for n, unit in ((1, "h"), (60, "min"))
+    )
+    assert (minutes.confidence, minutes.time_unit) == (pytest.approx(hours.confidence), "min")
+    with pytest.raises(ba.BayesaltError, match="duration= could be in either"):
+        ba.plan.assess(minutes.requirement, 5, 120, prior=fit, **known)

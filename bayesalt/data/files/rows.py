@@ -5,32 +5,46 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from bayesalt.data import limits
+from bayesalt.data.files.footers import is_note
+from bayesalt.data.headers import hints
 from bayesalt.data.names import key, tidy
 from bayesalt.data.numbers import is_number
+from bayesalt.data.units import is_unit
 from bayesalt.errors import DataError
 
 Row: TypeAlias = tuple[int, Sequence[object]]  # its number in the file, and its cells; "" is empty
-Cells: TypeAlias = tuple[
-    Sequence[object], Sequence[Sequence[object]], np.ndarray
-]  # header, columns and row numbers
+
+
+class Cells(NamedTuple):
+    """``lines`` are the rows' numbers in the file, and ``units`` a row of them under the header."""
+
+    header: Sequence[object]
+    columns: Sequence[Sequence[object]]
+    lines: np.ndarray
+    units: Sequence[object] = ()
+
+
+@dataclass(frozen=True)
+class Sought:
+    """The columns that the header should name, and whether there is one if the user says."""
+
+    names: Sequence[str] = ()
+    header: bool | None = None
+
 
 HEAD = 200  # the header lies within this many filled rows
 
 _COMMENT = re.compile(r"#+(\s.*)?|```\w*", re.DOTALL)
-_UNIT = re.compile(
-    r"\[\D*\]|\(\D*\)|[-–%]|° ?[CF]|deg ?[CF]?|hours|hrs?|min|sec|days|years|cycles"
-    r"|[µμmkMG]?(?:[hmsKVAWNΩ]|Hz|Pa|bar)|ksi|psi|% ?RH"
-)
-_SUMMARY = re.compile(
-    r"((grand )?totals?|totale|sum|summe|gesamt|somme|mean|average|moyenne|mittelwert) ?:?",
-    re.IGNORECASE,
-)
+_BRACKETED = re.compile(r"\[\D*\]|\(\D*\)|[-–]|h+:mm(:ss)?|\w/\w")
+_FATES = {"failure", "suspension", "survivor", "end", "load"}  # which a cell may hint at too
+_UNNAMED = re.compile(r"column\d+")
 
 
 def filled(cells: Sequence[object]) -> list[object]:
@@ -75,23 +89,28 @@ def _heads_numbers(
     return any(named([name], wanted) and any(map(is_number, filled([c]))) for name, c in pairs)
 
 
-def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged: bool) -> Cells:
+def table_in(rows: Iterable[Row], origin: str, sought: Sought, *, ragged: bool) -> Cells:
     """The table among filled rows. Unless ``ragged``, no row may be longer than the header."""
-    rows = iter(rows)
+    rows, wanted = iter(rows), sought.names
     if not (head := list(islice(rows, HEAD))):
         raise DataError(f"{origin}: is empty. It needs a header and rows of data.")
     limits.check_size(origin, 1, max(extent(cells) for _, cells in head))
     position = header_position(head, wanted)
     line, header = head[position]
-    if all(map(is_number, filled(header))) and not named(header, wanted):
-        raise DataError(
-            f"{origin}, row {line}: holds numbers. Add a header that names the columns."
-        )
-    if position and all(map(is_number, filled(head[position - 1][1])[:1])):
-        _refuse_data_above(head[position - 1], head[position:], origin)
     below = head[position + 1 :]
+    units: Sequence[object] = ()
+    headless = not named(header, wanted) and _is_data(header, [cells for _, cells in below])
+    if headless if sought.header is None else not sought.header:
+        if not all(_UNNAMED.fullmatch(key(name)) for name in wanted):
+            raise DataError(
+                f"{origin}, row {line}: holds numbers. Add a header that names the columns, or "
+                'name them by their place, as in time="column 1".'
+            )
+        below, header = head[position:], [""] * len(header)
+    elif position and all(map(is_number, filled(head[position - 1][1])[:1])):
+        _refuse_data_above(head[position - 1], head[position:], origin)
     if len(below) > 1 and _holds_units(below[0][1], below[1][1]):
-        below = below[1:]
+        (_, units), *below = below
     for line, cells in below:
         if cells != header and named(cells, wanted) == len(wanted) > 1:
             raise DataError(
@@ -102,6 +121,8 @@ def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged:
     for line, cells in chain(below, rows):
         if cells == header or _is_comment(cells):  # files that were joined repeat their header
             continue
+        if len(cells) > width and is_note(cells[0]):  # whose commas part no cells
+            cells = cells[:1]
         if len(cells) > width and (used := extent(cells)) > width:
             if not ragged:
                 raise DataError(
@@ -116,17 +137,40 @@ def table_in(rows: Iterable[Row], origin: str, wanted: Sequence[str], *, ragged:
     limits.check_size(origin, len(body), width)
     if not body:
         raise DataError(f"{origin}: has no rows of data below its header.")
-    _refuse_summary(list(zip(lines[-3:], body[-3:], strict=True)), body[:-3], origin)
     columns = [[cells[i] if i < len(cells) else "" for cells in body] for i in range(width)]
-    return [*header, *[""] * (width - len(header))], columns, np.array(lines)
+    return Cells([*header, *[""] * (width - len(header))], columns, np.array(lines), units)
+
+
+def _is_data(cells: Sequence[object], below: Sequence[Sequence[object]]) -> bool:
+    """Whether a first row is like those under it, so that the table has no header."""
+    if all(map(is_number, filled(cells))):
+        return True
+
+    def shape(cell: object) -> str:
+        return "0" if is_number(cell) else re.sub(r"\d[\d.,]*", "0", str(cell).strip())
+
+    figures = False
+    for place, cell in enumerate(cells):
+        under = {shape(x) for row in below for x in filled(row[place : place + 1])}
+        if not filled([cell]):
+            continue
+        if "0" in shape(cell) and shape(cell) in under:
+            figures = True
+        elif (
+            is_number(cell)
+            or under == {"0"}
+            or (shape(cell) not in under and (hints(str(cell)) - _FATES or "0" in "".join(under)))
+        ):
+            return False
+    return figures
 
 
 def _holds_units(cells: Sequence[object], first: Sequence[object]) -> bool:
     """Whether a row holds nothing but units of measurement, one of them above a number."""
-    if not all(_UNIT.fullmatch(str(cell)) for cell in filled(cells)):
+    if not all(_BRACKETED.fullmatch(x) or is_unit(x) for x in map(str, filled(cells))):
         return False
     pairs = zip(cells, first, strict=False)
-    return any(filled([unit]) and any(map(is_number, filled([cell]))) for unit, cell in pairs)
+    return any(filled([unit]) and str(cell).strip()[:1].isdigit() for unit, cell in pairs)
 
 
 def _is_comment(cells: Sequence[object]) -> bool:
@@ -145,15 +189,3 @@ def _refuse_data_above(above: Row, table: Sequence[Row], origin: str) -> None:
             f"{origin}, row {above[0]}: looks like data, but lies above the header in row "
             f"{table[0][0]}. Move the header to the top."
         )
-
-
-def _refuse_summary(last: Sequence[Row], earlier: Sequence[Sequence[object]], origin: str) -> None:
-    """A total under the table would pass for one more unit."""
-    for line, cells in last:
-        for i, cell in enumerate(cells):
-            if not (isinstance(cell, str) and _SUMMARY.fullmatch(cell.strip())):
-                continue
-            if not filled(cells[:i]) and not any(row[i : i + 1] == [cell] for row in earlier):
-                raise DataError(
-                    f"{origin}, row {line}: {cell!r} marks a summary, not a result. Remove the row."
-                )

@@ -9,7 +9,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from bayesalt.data import layout, limits
+from bayesalt.data import limits
+from bayesalt.data.files import rows
 from bayesalt.data.names import key
 from bayesalt.data.numbers import is_number
 from bayesalt.errors import DataError
@@ -91,21 +92,21 @@ def _decodes(raw: bytes, encoding: str) -> bool:
 
 
 def read_text(
-    text: str, origin: str, wanted: Sequence[str], separator: str | None
-) -> tuple[layout.Cells, str]:
+    text: str, origin: str, sought: rows.Sought, separator: str | None
+) -> tuple[rows.Cells, str]:
     """The table in a text, and its separator."""
     text = text.rstrip("\x1a\0")  # old programs end a file with these
     if "\0" in text:
         raise DataError(f"{origin}: is not a text table. Save it as CSV or as .xlsx.")
     if declared := _DECLARED.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
-    if max(text.count("\n"), text.count("\r")) > limits.ROWS + layout.HEAD:
+    if max(text.count("\n"), text.count("\r")) > limits.ROWS + rows.HEAD:
         limits.check_size(origin, len(re.findall(r"[^\r\n][\r\n]", text[: 2**26])), 1)
-    separator = separator or _sniffed(text[:_SAMPLE], origin, wanted)
-    return layout.table_in(_rows(text, separator, origin), origin, wanted, ragged=False), separator
+    separator = separator or _sniffed(text[:_SAMPLE], origin, sought.names)
+    return rows.table_in(_rows(text, separator, origin), origin, sought, ragged=False), separator
 
 
-def _rows(text: str, separator: str, origin: str) -> Iterator[layout.Row]:
+def _rows(text: str, separator: str, origin: str) -> Iterator[rows.Row]:
     if not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n':
         raise DataError(f'separator is {separator!r}. Give one character, such as ";" or "\\t".')
     # The line after the last is read as a row of its own, unless a quote was left open.
@@ -141,19 +142,19 @@ def _sniffed(sample: str, origin: str, wanted: Sequence[str]) -> str:
     """
 
     def score(separator: str) -> tuple[int, bool, float, bool]:
-        head: list[layout.Row] = []
+        head: list[rows.Row] = []
         try:
-            head.extend(islice(_rows(sample, separator, origin), layout.HEAD))
+            head.extend(islice(_rows(sample, separator, origin), rows.HEAD))
         except DataError:  # the sample may end inside a quote
             head = head or [(1, [""])]
         head = [(line, cells[: limits.COLUMNS + 1]) for line, cells in head or [(1, [""])]]
-        position = layout.header_position(head, wanted)
+        position = rows.header_position(head, wanted)
         header, body = head[position][1], [cells for _, cells in head[position + 1 :]]
-        numeric = any(is_number(cell) for cells in body for cell in layout.filled(cells))
-        fitting = sum(layout.extent(cells) <= len(header) <= len(cells) for cells in body)
-        sound = not any(map(is_number, layout.filled(header)))
+        numeric = any(is_number(cell) for cells in body for cell in rows.filled(cells))
+        fitting = sum(rows.extent(cells) <= len(header) <= len(cells) for cells in body)
+        sound = not any(map(is_number, rows.filled(header)))
         usable = sound and (numeric or len(header) > 1)
-        return layout.named(header, wanted), usable, fitting / max(len(body), 1), len(header) > 1
+        return rows.named(header, wanted), usable, fitting / max(len(body), 1), len(header) > 1
 
     scores = {
         each: score(each) for each in [*_SEPARATORS, _NO_SEPARATOR] if each in sample + "\x1f"
