@@ -31,7 +31,7 @@ _YES_OR_NO = {
     "inspected": "counted failures were found at inspections",
     "cumulative": "counts of failures are totals so far",
     "header": "the first row names the columns",
-    "summary_row": "the last row is a total",
+    "summary_row": "the table ends in a summary",
 }
 _FILE = {
     "sheet": ("NAME", "of a workbook"),

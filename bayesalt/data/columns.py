@@ -18,6 +18,7 @@ from bayesalt.data.numbers import Readings, is_missing, without_mark
 from bayesalt.data.units import quantity
 
 _CODE = re.compile(r"0\d+|\d{16,}")  # a serial number, whose digits a float would lose
+_MAY_HOLD_NUMBER = re.compile(r"\W*\d")  # with a mark before it, or a unit after it
 _TRUTH = {"true": True, "false": False}
 
 
@@ -89,7 +90,9 @@ class _Column:
         self.empty = all(cell is None for cell in self.cells)
         self.readings = bare = Readings.of(self.cells)
         if not (bare.numeric | self.blank).all():
-            bare = Readings.of(without_mark((quantity(x) or [x])[0])[0] for x in self.cells)
+            texts = (x for x in self.cells if isinstance(x, str))
+            if any(map(_MAY_HOLD_NUMBER.match, texts)):
+                bare = Readings.of(without_mark((quantity(x) or [x])[0])[0] for x in self.cells)
         if bare.numeric[self.codes].sum() >= (~self.blank)[self.codes].sum() / 2:
             self.marks = bare.marks
             self.has_point = any("." in cell for cell in self.cells if isinstance(cell, str))

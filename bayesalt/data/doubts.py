@@ -7,20 +7,14 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from bayesalt import _format
+from bayesalt.data import last_rows
 from bayesalt.data.headers import hints
+from bayesalt.data.names import words
 from bayesalt.data.table import Table
-from bayesalt.data.units import SECONDS, time_unit_in
-from bayesalt.errors import Caution, DataError
+from bayesalt.data.units import SECONDS, TIME_UNITS, time_unit_in
+from bayesalt.errors import Caution
 
 NEAR = 2e-3  # a rig stops a little past its limit
-
-
-def plain_numbers(table: Table, name: str) -> np.ndarray | None:
-    """With NaN for an empty cell; None for a column of anything else."""
-    try:
-        return table.numbers(name, empty=np.nan) if not table.blank(name).all() else None
-    except DataError:
-        return None
 
 
 def is_index(values: np.ndarray) -> bool:
@@ -29,7 +23,7 @@ def is_index(values: np.ndarray) -> bool:
 
 def could_count(table: Table, name: str) -> bool:
     """Whether a column holds whole numbers that are neither all 1 nor a row's number."""
-    values = plain_numbers(table, name)
+    values = table.plain_numbers(name)
     if values is None or not ((values >= 0) & (values == np.floor(values))).all():
         return False
     return bool((values != 1).any()) and not is_index(values)
@@ -133,42 +127,39 @@ def reversed_status(table: Table, column: str) -> Caution:
     )
 
 
-def summary_column(table: Table) -> str | None:
-    """A column whose last cell may be the total or the mean of those above, with no label."""
-    if len(table) < 4:
-        return None
-    blanks = (table.blank(name) for name in table.names)
-    unlabelled = any(each[-1] and not each[:-1].any() for each in blanks)
-    found = []
-    for name in (each for each in table.names if not table.blank(each)[-1]):
-        values = plain_numbers(table, name)
-        if values is None or not len(above := values[:-1][np.isfinite(values[:-1])]):
-            return None  # with a label or a status of its own, the row is a result
-        is_sum = np.isclose(values[-1], above.sum(), rtol=1e-4)
-        is_mean = np.isclose(values[-1], above.mean(), rtol=2e-3)
-        if not (is_sum or (unlabelled and (is_mean or values[-1] == len(above)))):
-            return None
-        # Small counts may add up by chance.
-        by_chance = (above == np.floor(above)).all() and above.sum() < 100 and not unlabelled
-        found += [name] * bool(np.ptp(above) > 0 and not by_chance)
-    return found[0] if found else None
-
-
-def last_row(table: Table) -> Iterator[Caution]:
-    if name := summary_column(table):
+def _other_scales(table: Table, time: str) -> Iterator[Caution]:
+    """Signs that the numbers of a column are not its times, in one unit."""
+    if {"log", "ln", "lg", "logarithm", "logarithme", "logarithmus"} & set(words(time)):
         yield Caution(
-            "last_row_total",
-            f"{table.place(table.lines == table.lines[-1])}: {name} is the total or the mean of "
-            "the rows above, but is taken as a result. Give summary_row=True to leave the row "
-            "out, or summary_row=False to keep it.",
+            "time_is_logarithm",
+            f"{table.origin}: the header of {time} speaks of a logarithm, but its numbers are "
+            "taken as the times themselves. If they are logarithms, add a column of the times.",
         )
+    for name in table.names:
+        cells = [str(x).lower() for x in table.distinct(name)[1][:9] if x is not None]
+        units = {TIME_UNITS.get(x) for x in cells}
+        telling = "unit" in hints(name) or "count" in hints(name) or any(len(x) > 2 for x in cells)
+        if len(units) > 1 and None not in units and (telling or "h" in cells):
+            yield Caution(
+                "time_units_by_row",
+                f"{table.origin}: {name} gives the rows different units of time, but every {time} "
+                'is taken in one. Convert them, or write the unit in each cell, as in "3 d".',
+            )
 
 
 def of_any_table(
     table: Table, summary_row: bool | None, time: str | None, time_unit: str | None
 ) -> list[Caution]:
     """What every reader has to say."""
-    found = [*table.warnings, *(last_row(table) if summary_row is None else ())]
+    found = [each for each in table.warnings if each.code != "survivors_in_note"]
+    rows, why = last_rows.doubtful(table) if summary_row is None else (0, "")
+    if rows:
+        message = (
+            f"{table.place(np.arange(len(table)) >= len(table) - rows)}: {why}. Give "
+            "summary_row=True to leave that out as a summary, or summary_row=False to keep it."
+        )
+        found.append(Caution("last_row_total", message))
+    found += _other_scales(table, time) if time and table.has(time) else ()
     own = (
         time
         and not table.cell_unit(time)

@@ -69,6 +69,8 @@ _WORDS = {
     "exposure": "exposure total fleet operating cumulated exposition gesamt- betriebsstunden",
     "plural": "failures fails rejects defects ausfalle defaillances pannes defauts defaillants",
     "profile": "profile profil",
+    "cumulative": "cum cumul cumulative cumule- kum kumul-",
+    "rank": "rank rang order ordre",
 }
 _PATTERNS = {
     hint: re.compile("|".join(word.replace("-", r"\w*") for word in text.split()))
@@ -101,13 +103,19 @@ def only_counts(header: str) -> bool:
 @lru_cache(maxsize=4096)
 def hints(header: str) -> frozenset[str]:
     """Every part that a word of the header suggests. The cells must decide among them."""
-    own = words(header)
+    own = words(re.sub(r"\b(no)\.", "number ", header, flags=re.IGNORECASE))
     found = {hint for hint, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, own))}
     found |= {hint for hint, pattern in _PHRASES.items() if re.search(pattern, " ".join(own))}
     if time_unit_in(header) or any(len(word) > 3 and word in TIME_UNITS for word in own):
         found |= {"time", "time_unit"}
     if re.search(r"[°º] ?[CFK]\b|℃|^T ?[(\[_] ?[CFK]\b", header):
         found.add("temperature")
+    if (
+        re.search(r"\b(delta t|dt)j?\b", " ".join(own))
+        and "time" not in found
+        and "Δt" not in header
+    ):
+        found = found - {"status"} | {"temperature", "range"}
     if re.search(r"\b(no|not|non|sans|kein|nicht|ohne) ", " ".join(own)) and "suspension" in found:
         found.discard("failure")
     if "hz" in own or ("number" in found and found & {"unit", "lot"} and "count" not in found):

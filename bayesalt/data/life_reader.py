@@ -125,6 +125,8 @@ def read_life(
     )
     table, names = _by_unit(table, names, unit, given)
     data = _lives(table, names, unit, given)
+    if data.failed.all() and not all_failed:
+        notes += [each for each in table.warnings if each.code == "survivors_in_note"]
     data = _without_empty_rows(
         replace(data, time_name=name or "age", warnings=(*notes, *data.warnings))
     )
@@ -158,6 +160,8 @@ def _by_unit(
         if not isinstance(given[key], bool | None):
             raise DataError(f"{key} is {given[key]!r}. Give true or false.")
     wide = isinstance(names["time"], list | tuple | Mapping)
+    if names["failures"] is not None and names["failures"] == names["on_test"]:
+        table, names = life_tables.from_fractions(table, names)
     if not wide:
         refuse(["across"], "goes with a list of columns as time=")
         spellings(table, names.values())

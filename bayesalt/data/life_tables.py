@@ -5,6 +5,7 @@ Each function gives the new table, and the arguments of ``read_life`` that name 
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from bayesalt.data.record import times, whole_numbers
 from bayesalt.data.table import Table
 from bayesalt.errors import DataError, Unsettled
 
+FRACTION = re.compile(r"(\d+) ?/ ?(\d+)")
 _STATUS = "status of the unit"
 
 
@@ -112,6 +114,17 @@ def from_counts(
     order = np.argsort(long.lines, kind="stable")
     parts = dict.fromkeys(names) | dict(zip(["lower", "upper", "count"], own, strict=True))
     return long.take(order[counts[order] > 0] if counts.any() else order), parts
+
+
+def from_fractions(table: Table, names: Keywords) -> tuple[Table, Keywords]:
+    """One column that is named for both holds the failures over the units on test."""
+    name = table.find(names["failures"])
+    found = [FRACTION.fullmatch(cell) for cell in table.labels(name)]
+    problem = "but failures= and on_test= both name it. Write failures/units, as in 1/77."
+    table.refuse(np.array([each is None for each in found]), problem, name)
+    failures, units = np.array([each.groups() for each in found if each], float).T
+    frame = table.frame.assign(**{name: failures, "sample size in " + name: units})
+    return replace(table, frame=frame), {**names, "on_test": "sample size in " + name}
 
 
 def _series(

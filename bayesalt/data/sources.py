@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from textwrap import shorten
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from bayesalt._deferred import pd
 from bayesalt._files import readable
 from bayesalt._types import Keywords
-from bayesalt.data import limits
+from bayesalt.data import last_rows, limits
 from bayesalt.data.columns import plain_frame
 from bayesalt.data.files import footers, memory, text, workbooks
 from bayesalt.data.files.rows import Cells, Sought
@@ -59,7 +60,7 @@ def read_table(
         source = _table(*_cells(source, sought, sheet, separator, encoding), decimal)
     table = replace(source, decimal=decimal or source.decimal)
     if summary_row and len(table) > 1:
-        last = np.arange(len(table)) == len(table) - 1
+        last = np.arange(len(table)) >= len(table) - max(last_rows.doubtful(table)[0], 1)
         note = Caution("rows_left_out", f"{table.place(last)}: left out, as a summary.")
         table = replace(table.take(np.flatnonzero(~last)), warnings=(*table.warnings, note))
     for name in map(table.find, [fill_down] if isinstance(fill_down, str) else fill_down):
@@ -92,11 +93,14 @@ def _cells(
 
 
 def _table(cells: Cells, origin: str, trust_point: bool, decimal: str | None) -> Table:
-    header, columns, lines, units = cells
+    header, columns, lines, units, titles = cells
     notes = []
     if labels := footers.left_out(columns):
         kept = np.setdiff1d(np.arange(len(lines)), list(labels))
-        named = (f"{lines[row]} ({label[:30]!r})" for row, label in list(labels.items())[:8])
+        named = (
+            f"{lines[row]} ({shorten(label, 60, placeholder=' ...')!r})"
+            for row, label in list(labels.items())[:8]
+        )
         more = f" and {len(labels) - 8} more" * (len(labels) > 8)
         message = (
             f"{origin}, row{'s' * (len(labels) > 1)} {', '.join(named)}{more}: left out, as a "
@@ -106,6 +110,9 @@ def _table(cells: Cells, origin: str, trust_point: bool, decimal: str | None) ->
         columns = [
             x[kept] if isinstance(x, np.ndarray) else [x[i] for i in kept.tolist()] for x in columns
         ]
+    if said := next(filter(footers.speaks_of_survivors, (*titles, *labels.values())), None):
+        message = f"{origin}: says {shorten(said, 120)!r}, but no row is of a unit that survived."
+        notes.append(Caution("survivors_in_note", f"{message} Add a row for any that did."))
     frame, usual, places = plain_frame(header, columns, decimal, trust_point=trust_point)
     named_units = {
         x: tidy(str(units[i])) for x, i in zip(frame, places, strict=True) if i < len(units)
@@ -140,7 +147,11 @@ def table_with(
         if not given or any(isinstance(value, str) for value in given.values()):
             raise DataError("Give the source, a file or a table; or the cells of each column.")
         cells = {key: _as_cells(value) for key, value in given.items()}
-        if len({len(each) for each in cells.values() if np.ndim(each)}) == 0:
+        sizes = {key: len(each) for key, each in cells.items() if np.ndim(each)}
+        if len(set(sizes.values())) > 1:
+            each_size = ", ".join(f"{key}= has {size:,}" for key, size in sizes.items())
+            raise DataError(f"Give one cell for each row in every column: {each_size}.")
+        if not sizes:
             cells = {key: [value] for key, value in cells.items()}
         return read_table(cells, **reading), {**columns, **{key: key for key in given}}
     listed = [list(x) if isinstance(x, list | tuple | Mapping) else [x] for x in given.values()]

@@ -193,6 +193,8 @@ def unnamed_status(table: Table, used: Iterable[str]) -> tuple[str, ...]:
         )
         if blank.all() or (all_failed and not blank.any()):
             continue
+        if "number" in hints(name) and list(cells) == list(range(1, max(len(table), 3) + 1)):
+            continue  # such as "Failure no."
         binary = words <= YES | NO
         coded = binary or blank.any() or words <= {"0", "1", "2", "3", "-1"}
         if (

@@ -143,6 +143,13 @@ class Table:
         codes, cells = pd.factorize(self.column(name))
         return codes, [*cells.tolist(), *[None] * bool((codes < 0).any())]
 
+    def plain_numbers(self, name: str) -> np.ndarray | None:
+        """With NaN for an empty cell; None for a column of anything else."""
+        try:
+            return self.numbers(name, empty=np.nan) if not self.blank(name).all() else None
+        except DataError:
+            return None
+
     def blank(self, name: str) -> np.ndarray:
         """True where a cell is empty, or holds a word such as NA in place of a value."""
         codes, cells = self.distinct(name)

@@ -85,7 +85,7 @@ class Context:
                     break
         except BayesaltError as error:
             if self.file is not None:
-                place = f"{self.file.name}, [{table}]" if table else self.file.name
+                place = f"{self.file.name}, [{table}]" if table in study else self.file.name
                 error.args = (f"{place}: {in_toml(str(error))}",)
             raise
         return sections if self.file is None else reworded(sections, in_toml)

@@ -14,7 +14,7 @@ from bayesalt import checks
 from bayesalt.checks.model_parts import levels
 from bayesalt.checks.predictive import _censoring_times, envelope
 from bayesalt.checks.scores import Scores, basis, regress
-from bayesalt.data.table import read_table
+from bayesalt.data import read_table
 from bayesalt.plots.priors import prior_posterior
 from tests.support import lives, public
 

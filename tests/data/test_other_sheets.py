@@ -71,7 +71,7 @@ SHEETS = {
     "cumulative": (
         "Read point (hrs),SS,Cum fails|300,12,2|600,12,4|900,12,5|1000,12,5",
         BOUNDED,
-        {"cumulative": True},
+        {},
     ),
     "still_passing": ("Hours,Passed,Failed|300,10,2|600,8,2|900,7,1|1000,7,0", BOUNDED, {}),
     "lots_by_readout": (
@@ -164,15 +164,67 @@ SHEETS = {
     "two_stages": (
         "Hours to crack,Hours to leak|90,110|200,290|300,410",
         (3, 3, 0, 810),
-        {"time": "Hours to leak"},
+        {"time": "Hours to leak", "entry": None},
     ),
     "found_at_inspections": (
         "Inspection (h),State|300,F|600,F|600,S",
         (3, 2, 2, 1500),
         {"resolution": 300},
     ),
+    "fitted_values_below": (
+        "Specimen,Life (h)|S1,110|S2,290|S3,410|Weibull beta,2.4|Eta,551|B10,215",
+        (3, 3, 0, 810),
+        {"summary_row": True},
+    ),
+    "a_spare_unit": ("Unit,Hours,Status|1,110,F|2,290,F|3,410,F|4,800,S|Spare,800,S", FIVE, {}),
+    "means_between": (
+        "Lot,Hours|A,110|A,290|A Average,200|B,410|B,390|B Average,400|Grand Average,300",
+        (4, 4, 0, 1200),
+        {},
+    ),
+    "label_on_the_right": ("Life (h),Part|110,a|290,b|410,c|270,Mean", (3, 3, 0, 810), {}),
+    "stopped_in_the_title": (
+        "20 relays; stopped at 1000 h|Failure no.,Hours|1,110|2,290|3,410",
+        (3, 3, 0, 810),
+        {"all_failed": True},
+    ),
+    "abbreviated_number": (
+        "Time (h),No. failed,No. suspended|110,1,0|290,1,0|410,1,0|800,0,2",
+        FIVE,
+        {"inspected": False},
+    ),
+    "fractions": (
+        "Lot,Duration (h),Result (fail/SS)|A1,1000,0/77|A2,1000,1/77|A3,1000,2/77",
+        (231, 3, 3, 231_000),
+        {},
+    ),
+    "totals_so_far": ("Readpoint (h),SS,Cum. rejects|100,9,1|500,9,1|900,9,3", (9, 3, 3, 7300), {}),
+    "logarithms": ("Hours (ln),Status|4,F|5,F|7,S", (3, 2, 0, 16), {"time": "Hours (ln)"}),
+    "late_entry": (
+        "Age at first record (h),Age (h),Failed|10,110,1|0,290,1|50,410,1|9,800,0|0,800,0",
+        FIVE,
+        {"time": "Age (h)", "entry": "Age at first record (h)"},
+    ),
+    "two_rows_of_header": (
+        "85 °C,,125 °C,|Hours,Status,Hours,Status|410,F,110,F|800,S,290,F|800,S,,",
+        FIVE,
+        {},
+    ),
+    "an_unknown_stress": (
+        "Leg,Hours,Status|x,1100,F|x,1290,F|x,1410,F|y,11,F|y,13,F|y,16,F",
+        (6, 6, 0, 3840),
+        {"group": "Leg"},
+    ),
+    "a_stress_in_words": (
+        "Condition,Hours|85C/85%RH,410|85C/85%RH,290|110C/85%RH,110",
+        (3, 3, 0, 810),
+        {"stress": []},
+    ),
 }
 REFUSED = {
+    "units_by_row": ("Time,Time unit|36,h|3,d|95,h", "different units of time"),
+    "ranges": ("Hours,Failures|0-100,1|100-200,3|>200,20", "holds ranges"),
+    "headings": ("Unit,Hours,Status|85 °C,,|1,900,F|2,990,S|125 °C,,|3,210,F", "heads a block"),
     "repairs": ("Maschine;km|M1;120|M1;560|M2;300|M2;340|M2;900", "log of repairs"),
     "returns": (
         "Mois;Livrés;M1;M2;M3|janv;500;1;2;4|févr;600;2;3;|mars;400;1;;",
@@ -198,3 +250,10 @@ def test_a_sheet_that_is_not_of_lives_is_refused(name, tmp_path, capsys):
     rows, message = REFUSED[name]
     assert main(["init", str(written(tmp_path, rows))]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("header", ["ΔT (K)", "Delta T (K)", "delta_t_k", "dT [°C]", "ΔTj"])
+def test_a_range_of_temperature_is_thermal_cycling(header, tmp_path):
+    rows = f"{header},Cycles|60,9000|60,12000|100,900|100,1200"
+    tables, _ = contents(drafted(written(tmp_path, rows), tmp_path, {}))
+    assert tables["model"]["stress"] == [{"law": "coffin_manson", "column": header}]

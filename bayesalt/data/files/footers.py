@@ -17,6 +17,7 @@ _TOTAL = re.compile(
 _STATISTIC = re.compile(
     r"mean|average|avg|stdev|mttf|mtbf|moyenne|mittelwert|durchschnitt\w*|stabw"
 )
+_SUMMARY = re.compile(f"{_TOTAL.pattern}|{_STATISTIC.pattern}")
 # These could as well name a unit, a design or a corner of the test.
 _DOUBTFUL = re.compile(
     r"(min|max)(imum|i)?|mediane?|std|sd|standard\w*|variance|count|n|beta|eta|ecart|mittel|anzahl|"
@@ -28,11 +29,22 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _FATE = re.compile(r"\b(fail|runn|surviv|suspen|censor|run.?out|rompu|ausfall|durchl)", re.I)
+_SURVIVORS = re.compile(
+    r"\b(surviv|suspen|censor|censur|run.?out|unfailed|still|stopped|terminated|truncated|"
+    r"(not|no|without) fail|arr[eê]t|interromp|non rompu|sans d[eé]faill|[uü]berleb|durchl|"
+    r"abgebr|gestoppt|ohne ausf|nicht ausgef)",
+    re.IGNORECASE,
+)
 _TAIL = 40  # rows in which to look for all but totals and notes that call themselves so
 
 
 def is_note(cell: object) -> bool:
     return isinstance(cell, str) and bool(_NOTE.match(cell.strip()))
+
+
+def speaks_of_survivors(text: str) -> bool:
+    """Whether a title or a note tells of units that did not fail, with their number or time."""
+    return bool(_SURVIVORS.search(text) and re.search(r"\d", text))
 
 
 def left_out(columns: Sequence[Sequence[Any]]) -> dict[int, str]:
@@ -54,9 +66,12 @@ def left_out(columns: Sequence[Sequence[Any]]) -> dict[int, str]:
             cell for cell in column[: start + len(rows)] if type(cell) is str and cell[:1] > "9"
         }
         marks = {text for text in texts if is_note(text) or _is_total(text)}
+        first = 0
         for row, cell in enumerate(column if marks else ()):
-            if type(cell) is str and cell in marks and _lacks_cells(_cells(columns, row), rows):
-                found[row] = cell
+            if type(cell) is str and cell in marks:
+                if _lacks_cells(_cells(columns, row), rows) or _sums_up(columns, first, row):
+                    found[row] = cell
+                first = row + 1
     return dict(sorted(found.items())) if len(found) < size else {}
 
 
@@ -66,7 +81,21 @@ def _cells(columns: Sequence[Sequence[Any]], row: int) -> list[Any]:
 
 
 def _is_total(text: str) -> bool:
-    return len(text) < 40 and any(map(_TOTAL.fullmatch, words(text)[:1] + words(text)[-1:]))
+    """Whether it begins or ends with a word for a total or a mean."""
+    if len(text) >= 40 or not _SUMMARY.search(text.casefold()):
+        return False
+    return any(map(_SUMMARY.fullmatch, words(text)[:1] + words(text)[-1:]))
+
+
+def _sums_up(columns: Sequence[Sequence[Any]], first: int, row: int) -> bool:
+    """Whether a row has no figure but the sum or the mean of those from ``first`` to it."""
+    pairs = [(_numbers(x[first:row]), _numbers([x[row]])) for x in columns if row - first > 1]
+    fits = [
+        len(above) > 1 and np.isclose(own[0], [above.sum(), above.mean()], 5e-3).any()
+        for above, own in pairs
+        if len(own)
+    ]
+    return bool(fits) and all(fits)
 
 
 def _lacks_cells(cells: Sequence[Any], others: Sequence[Sequence[Any]]) -> bool:
@@ -82,7 +111,7 @@ def _footer(cells: Sequence[Any], above: Sequence[Sequence[Any]]) -> str | None:
     if not filled or not isinstance(label := filled[0][1], str) or is_number(label):
         return None
     own, earlier = words(label), [row[filled[0][0]] for row in above]
-    if not own or any(isinstance(x, str) and _shape(x) == _shape(label) for x in earlier):
+    if not own or any(isinstance(x, str) and shape(x) == shape(label) for x in earlier):
         return None
     if _calls_itself_so(label):
         return label
@@ -125,5 +154,6 @@ def _numbers(cells: Sequence[Any]) -> np.ndarray:
     return np.fmin(both.point, both.comma)[both.numeric]
 
 
-def _shape(text: str) -> str:
+def shape(text: str) -> str:
+    """What numbered names share."""
     return re.sub(r"\d+", "0", text)

@@ -23,12 +23,16 @@ Row: TypeAlias = tuple[int, Sequence[object]]  # its number in the file, and its
 
 
 class Cells(NamedTuple):
-    """``lines`` are the rows' numbers in the file, and ``units`` a row of them under the header."""
+    """``lines`` are the rows' numbers in the file, and ``units`` a row of them under the header.
+
+    ``titles`` are the lines above the header.
+    """
 
     header: Sequence[object]
     columns: Sequence[Sequence[object]]
     lines: np.ndarray
     units: Sequence[object] = ()
+    titles: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ HEAD = 200  # the header lies within this many filled rows
 _COMMENT = re.compile(r"#+(\s.*)?|```\w*", re.DOTALL)
 _BRACKETED = re.compile(r"\[\D*\]|\(\D*\)|[-–]|h+:mm(:ss)?|\w/\w")
 _FATES = {"failure", "suspension", "survivor", "end", "load"}  # which a cell may hint at too
+_NUMBERED = re.compile(r"\[\d+\]$")  # a repeated name, picked by its place
 _UNNAMED = re.compile(r"column\d+")
 
 
@@ -138,7 +143,24 @@ def table_in(rows: Iterable[Row], origin: str, sought: Sought, *, ragged: bool) 
     if not body:
         raise DataError(f"{origin}: has no rows of data below its header.")
     columns = [[cells[i] if i < len(cells) else "" for cells in body] for i in range(width)]
-    return Cells([*header, *[""] * (width - len(header))], columns, np.array(lines), units)
+    if position and not any(map(_NUMBERED.search, wanted)):
+        header = _under(head[position - 1][1], header)
+    titles = [" ".join(map(str, filled(cells))) for _, cells in head[:position]]
+    return Cells([*header, *[""] * (width - len(header))], columns, np.array(lines), units, titles)
+
+
+def _under(above: Sequence[object], header: Sequence[object]) -> Sequence[object]:
+    """Where a header repeats its names, each with the label that spans it in the row above."""
+    names = [tidy(str(cell)) for cell in header]
+    spans = [""]
+    for cell in (*above, *[""] * len(header)):
+        spans.append(tidy(str(cell)) or spans[-1])
+    joined = [
+        f"{span} {name}".strip() if name and names.count(name) > 1 else name
+        for name, span in zip(names, spans[1:], strict=False)
+    ]
+    distinct = len(set(filled(joined))) == len(filled(joined))
+    return joined if distinct and joined != names and len(filled(above)) > 1 else header
 
 
 def _is_data(cells: Sequence[object], below: Sequence[Sequence[object]]) -> bool:

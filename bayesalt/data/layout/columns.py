@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,7 @@ from bayesalt.data.table import Table, label
 from bayesalt.data.units import quantity, time_unit_in
 
 STRESSES = frozenset({"temperature", "humidity", "load"})
+_LEVEL = re.compile(r"(?<![\w.])\d[\d.,]* ?(°|%|([CV]|k[VN]|m[AV]|MPa|bar)\b)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class Column:
             point, comma = readings(without_mark((quantity(cell) or [cell])[0])[0])
             return comma if np.isnan(point) else point
 
-        if (plain := doubts.plain_numbers(self.table, self.name)) is not None:
+        if (plain := self.table.plain_numbers(self.name)) is not None:
             return plain
         return np.array([value(cell) for cell in self.table.distinct(self.name)[1]])[self.codes]
 
@@ -124,4 +126,10 @@ class Column:
     @property
     def stressed(self) -> bool:
         """Whether its header names a stress."""
-        return self.says(*STRESSES) or (self.says("range") and self.words[-1:] in (["t"], ["dt"]))
+        return self.says(*STRESSES) or (self.says("range") and self.words[-1:] == ["t"])
+
+    @property
+    def holds_levels(self) -> bool:
+        """Whether its cells are levels of stress, such as 85C/85%RH, whatever its header."""
+        repeats = 1 < len(self.cells) < len(self.table)
+        return repeats and not self.says("comment") and all(map(_LEVEL.search, self.labels[:50]))

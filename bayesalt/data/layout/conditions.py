@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 import numpy as np
+from scipy import special
 
 from bayesalt.data.layout.columns import Column
 from bayesalt.data.layout.outcome import Layout
@@ -32,6 +33,8 @@ def find(layout: Layout) -> None:
             continue  # such as the temperature in use
         (layout.stresses if column.varies else layout.held).append(law)
         layout.mark([column], "stress" if column.varies else "stress, at one level")
+    for column in layout.spare(lambda x: x.holds_levels):
+        _ask_stress(layout, [column])
     for column in layout.spare(lambda x: 1 < len(x.cells) < len(layout.table)):
         if column.says("profile"):
             text = (
@@ -54,6 +57,13 @@ def find(layout: Layout) -> None:
             and not column.dated
         ):
             layout.lots.append(column.name)
+            if not column.says("lot") and not column.names_units and _parts_lives(layout, column):
+                text = (
+                    f"The lives differ widely by {column.name}. If it is a stress, put its kind or "
+                    "unit in the header, and draft the study again. To let its groups differ, name "
+                    "it here. To pool them, remove this key."
+                )
+                layout.ask("group", text, [column.name], of_model=True)
     gaps = [
         x
         for x in (*(law["column"] for law in (*layout.stresses, *layout.held)), *layout.designs)
@@ -66,6 +76,24 @@ def find(layout: Layout) -> None:
             "it in.",
             [gaps],
         )
+
+
+def _parts_lives(layout: Layout, column: Column) -> bool:
+    """Whether its groups explain most of the scatter in the logarithms, beyond chance."""
+    name = layout.keys.get("time")
+    if layout.kind != "lives" or not isinstance(name, str) or "failures" in layout.keys:
+        return False
+    times = layout.column(name).values
+    logs, codes = (
+        np.log(times[times > 0]),
+        np.unique(column.codes[times > 0], return_inverse=True)[1],
+    )
+    if not 1 < (groups := len(set(codes))) < len(logs) or layout.stresses or layout.designs:
+        return False
+    means = (np.bincount(codes, logs) / np.bincount(codes))[codes]
+    within, between = np.mean((logs - means) ** 2), means.var()
+    critical = special.fdtri(groups - 1, len(logs) - groups, 0.99)
+    return bool(between > within * max(1, critical * (groups - 1) / (len(logs) - groups)))
 
 
 def _ask_stress(layout: Layout, columns: list[Column]) -> None:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from bayesalt.data.headers import hints
 from bayesalt.data.layout import lives
 from bayesalt.data.layout.columns import Column
 from bayesalt.data.layout.outcome import Layout
+from bayesalt.data.life_tables import FRACTION
 
 
 def _counting(column: Column) -> bool:
     return (
         column.whole
+        and not (column.is_index and hints(" ".join(column.words[-1:])) & {"number", "rank"})
         and not column.says("time_unit", "mode", "date", "censor")
         and not ({"at", "time", "zeit", "temps"} & set(column.words))
         and not (column.says("time") and not column.says("count", "maybe_count"))
@@ -20,6 +23,8 @@ def _counting(column: Column) -> bool:
 
 def find(layout: Layout) -> bool:
     """Whether the table is of this kind. If so, its layout is filled in."""
+    if _as_fractions(layout):
+        return True
     counts = layout.spare(_counting)
     failures = [x for x in counts if x.says("failure") and not x.says("suspension")]
     removed = [x for x in counts if x.says("suspension") and x not in failures]
@@ -60,9 +65,38 @@ def find(layout: Layout) -> bool:
         time = layout.one_of("time", times, "time")
     lives.name_unit(layout, time)
     _units(layout, removed, left, sizes, failures[0])
+    if failures[0].says("cumulative") and (np.diff(failures[0].values) >= 0).all():
+        layout.keys["cumulative"] = True
     if time is not None:
         if time.says("inspection") and not (sizes or "survivors" in layout.keys):
             layout.keys["inspected"] = True
+        _series(layout, time)
+    return True
+
+
+def _as_fractions(layout: Layout) -> bool:
+    """Results such as 1/77, of a qualification."""
+    found = layout.spare(
+        lambda x: not x.says("date", "time") and all(map(FRACTION.fullmatch, x.labels[:500]))
+    )
+    found = [
+        x
+        for x in found
+        if x.says("failure", "status", "survivor") or "0/" in {y[:2] for y in x.labels}
+    ]
+    if not found or not (times := layout.spare(lambda x: x.timed)):
+        return False
+    result = found[0]
+    layout.take("failures", result, "failures among the units on test")
+    layout.keys["on_test"] = result.name
+    if len(found) > 1 or not result.says("failure") or result.says("survivor"):
+        text = (
+            f"Is {result.name} the failures, and then the units on test? If not, write those two "
+            "in a column each, and draft the study again."
+        )
+        layout.ask("failures", text, [result.name])
+    lives.name_unit(layout, time := layout.one_of("time", times, "time"))
+    if time is not None:
         _series(layout, time)
     return True
 

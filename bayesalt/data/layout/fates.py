@@ -173,7 +173,7 @@ def _from_modes(layout: Layout, column: Column, times: np.ndarray) -> bool:
 def _may_tell(column: Column, times: np.ndarray) -> bool:
     """With no status in sight: whether this column could be one."""
     known = column.names_units or column.dated or column.stressed or column.timed
-    if known or column.says("lot", "design", "profile"):
+    if known or column.holds_levels or column.says("lot", "design", "profile"):
         return False
     if column.numeric:
         return (column.fates <= {"0", "1"} and (column.varies or bool(column.blank.any()))) or (

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bayesalt._types import Keywords
-from bayesalt.data import doubts
+from bayesalt.data import doubts, last_rows
 from bayesalt.data.counts import read_counts
 from bayesalt.data.degradation import read_degradation
 from bayesalt.data.layout import conditions, counts, lives, other_records, readings, wide
@@ -27,11 +27,12 @@ _READERS: dict[str, Callable[..., Record]] = {
 
 def layout_of(table: Table, value: str | None = None) -> Layout:
     """``value`` names the column of readings, where the table does not show that it has one."""
-    total = doubts.summary_column(table)
-    layout = Layout(read_table(table, summary_row=True) if total else table)
-    if total:
-        text = f"Is the last row a total or a mean? Its {total} is that of the rows above."
-        layout.ask("summary_row", text, [True, False])
+    rows, why = last_rows.doubtful(table)
+    layout = Layout(read_table(table, summary_row=True) if rows else table)
+    if rows:
+        last = "Is the last row" if rows == 1 else f"Are the last {rows} rows"
+        layout.ask("summary_row", f"{last} a summary, and no result? There, {why}.", [True, False])
+    other_records.refuse_blocks(layout)
     if value is not None:
         readings.find(layout, table.find(value))
     else:
@@ -58,7 +59,7 @@ def _try(layout: Layout, table: Table) -> None:
             layout.record = record = read_with(layout, table, {})
         except DataError as error:
             text = _within(table, str(error))
-            if isinstance(error, Unsettled) and all(x.key != error.key for x in layout.questions):
+            if isinstance(error, Unsettled) and not layout.asks(error.key):
                 layout.ask(error.key, text, error.choices)
                 continue
             if not layout.questions:
@@ -85,6 +86,14 @@ def _doubts(layout: Layout, record: Record) -> None:
                 "of this key."
             )
             layout.ask("runout", text, [ends if len(ends) > 1 else ends[0]])
+        elif each.code == "survivors_in_note":
+            layout.ask("all_failed", f"The table {text} Did every unit fail?", [True])
+        elif each.code == "time_units_by_row":
+            raise DataError(each)
+        elif each.code == "time_is_logarithm":
+            for key in {"time", "upper", "exposure", "failure_times"} & set(layout.keys):
+                text = f"{text[0].upper()}{text[1:]} Which column holds the times?"
+                layout.ask(key, text, [layout.keys[key]])
         elif each.code == "repeated_units":
             names = [x.name for x in layout.columns if repr(x.name) in each]
             text = f"{text} If each row is a new life in that place, name the column here."

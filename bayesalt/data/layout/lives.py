@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from bayesalt.data.numbers import without_mark
 
 def name_unit(layout: Layout, time: Column | None) -> None:
     """Durations of three parts are exact in any unit, so they are given in hours."""
-    if time is None:
+    if time is None or layout.asks("time"):
         return
     exact = any(is_duration(cell) and str(cell).count(":") == 2 for cell in time.cells[:50])
     if unit := time.time_unit or ("h" if exact else None):
@@ -55,6 +56,8 @@ def find(layout: Layout) -> None:
     )
     if time is None:
         return None
+    if layout.asks("time") and not entries:
+        _offer_entry(layout, times)
     name_unit(layout, time)
     marked = any(without_mark(cell)[1] for cell in time.cells)
     status = fates.find(layout, time.values, needed=not marked)
@@ -74,6 +77,23 @@ def find(layout: Layout) -> None:
             [float(np.nanmin(np.diff(np.unique([0, *time.values])), initial=np.inf))],
         )
     return None
+
+
+def _offer_entry(layout: Layout, times: list[Column]) -> None:
+    """Of two times, one that is never the later may be where the observation began."""
+    for early, late in itertools.permutations(times if len(times) == 2 else (), 2):
+        same_unit = early.time_unit == late.time_unit
+        if same_unit and (early.values < late.values).all():
+            text = (
+                f"Is {early.name} the age at which a unit's observation began? If the two are "
+                "readings of a meter, write their difference in the table. If neither, remove "
+                "this key."
+            )
+            layout.ask("entry", text, [early.name])
+            layout.questions = [
+                replace(x, choices=(late.name, early.name)) if x.key == "time" else x
+                for x in layout.questions
+            ]
 
 
 def _likeliest(times: list[Column]) -> list[Column]:
@@ -208,10 +228,13 @@ def _counts_ties(column: Column, time: Column) -> bool:
 
 def _unexplained(layout: Layout, time: Column) -> None:
     """With no status, a column of measurements may mean that these are no lives at all."""
-    measured = layout.spare(lambda x: x.numeric and not (x.stressed or x.names_units or x.is_index))
+    measured = layout.spare(
+        lambda x: x.numeric and not (x.stressed or x.names_units or x.is_index or x.says("rank"))
+    )
     for column in (x for x in measured if len(x.cells) > max(3, len(layout.table) / 2)):
         text = (
             f"Did each unit fail at its {time.name}? If {column.name} is a reading of wear "
-            f"instead, draft the study again with --value {column.name!r}."
+            f"instead, draft the study again with --value {column.name!r}. If it counts units, "
+            "call it failures, suspensions or survivors, and give a column of failures."
         )
         layout.ask("all_failed", text, [True])

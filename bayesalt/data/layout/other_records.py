@@ -1,6 +1,8 @@
-"""Tables that look like lives and are not: shipments with their returns, and logs of repairs."""
+"""Tables that look like rows of lives, and cannot be read as such."""
 
 from __future__ import annotations
+
+import re
 
 import numpy as np
 
@@ -8,8 +10,30 @@ from bayesalt._format import plural
 from bayesalt.data import doubts
 from bayesalt.data.layout.columns import Column
 from bayesalt.data.layout.outcome import Layout
+from bayesalt.data.numbers import is_number
 from bayesalt.data.status import FAILED, NO, SURVIVED, YES
 from bayesalt.errors import DataError
+
+_RANGE = re.compile(r"\d[\d.,]* ?(-|–|to|à|bis) ?\d[\d.,]*")
+
+
+def refuse_blocks(layout: Layout) -> None:
+    """By rows with nothing but a level, or by times that are ranges in one cell."""
+    table = layout.table
+    alone = np.sum([~x.blank for x in layout.columns], axis=0) == 1
+    if len(layout.spare()) > 2 and alone[0] and 1 < alone.sum() <= len(table) / 2:
+        heads = alone & ~layout.columns[0].blank
+        if heads[0] and not (heads[1:] & heads[:-1]).any() and not is_number(table.frame.iat[0, 0]):
+            raise DataError(
+                f"{table.place(heads)}: each heads a block of rows. Move these labels to a column "
+                "of their own; a label in the first row of its block is enough."
+            )
+    for column in layout.spare(lambda x: x.says("time") and not (x.numeric or x.dated)):
+        if 2 * sum(bool(_RANGE.fullmatch(x)) for x in column.labels[:50]) > len(column.labels[:50]):
+            raise DataError(
+                f"{table.origin}: {column.name} holds ranges, such as {column.labels[0]}. Write "
+                'their ends in two columns, "from" and "to"; leave "to" empty for the survivors.'
+            )
 
 
 def refuse_returns(layout: Layout) -> None:

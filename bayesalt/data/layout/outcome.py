@@ -80,8 +80,11 @@ class Layout:
     ) -> None:
         if not of_model:
             self.keys.pop(key, None)
-        if all(each.key != key for each in self.questions):
+        if not self.asks(key):
             self.questions.append(Question(key, text, tuple(choices), of_model))
+
+    def asks(self, key: str) -> bool:
+        return any(each.key == key for each in self.questions)
 
     def one_of(self, key: str, columns: Sequence[Column], part: str) -> Column | None:
         """The one candidate; or a question, whose first choice then stands in."""

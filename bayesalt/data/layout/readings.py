@@ -37,7 +37,11 @@ def find(layout: Layout, value: str | None = None) -> bool:
 
 def _may_be_measured(column: Column) -> bool:
     counts = column.says("count", "maybe_count", "lot", "design", "entry", "date", "mode")
-    numbers_rows = column.names_units or (column.is_index and not column.says("reading"))
+    numbers_rows = (
+        column.names_units
+        or column.says("rank")
+        or (column.is_index and not column.says("reading"))
+    )
     return column.numeric and column.varies and not numbers_rows and not (counts and column.whole)
 
 

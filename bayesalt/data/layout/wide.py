@@ -12,7 +12,7 @@ from bayesalt.data.headers import hints
 from bayesalt.data.layout import conditions, fates, lives
 from bayesalt.data.layout.columns import Column
 from bayesalt.data.layout.outcome import Layout
-from bayesalt.data.units import TIME_UNITS, is_unit, scale_in, time_unit_in
+from bayesalt.data.units import TIME_UNITS, is_unit, quantity, scale_in, time_unit_in
 
 _OTHER_PARTS = ("count", "on_test", "suspension", "survivor", "censor", "status", "entry")
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -22,7 +22,8 @@ _FIRST = re.compile(r"initial|baseline|pre|new|neu|neuf|anfang\w*|t ?0", re.IGNO
 def find(layout: Layout) -> bool:
     """Whether the table is of this kind. If so, its layout is filled in."""
     numeric = layout.spare(lambda x: x.numeric and not x.is_index and not x.says(*_OTHER_PARTS))
-    numeric = [x for x in numeric if not x.fates <= {"0", "1"} and not x.name.startswith("column ")]
+    numeric = [x for x in numeric if not x.fates <= {"0", "1"} or quantity(x.name)]
+    numeric = [x for x in numeric if not x.name.startswith("column ")]
     family = _family(numeric)
     times = [x for x in layout.spare(lambda x: x.timed) if x not in family]
     if len(times) == 1:

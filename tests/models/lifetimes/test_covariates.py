@@ -9,7 +9,7 @@ from scipy import stats
 import bayesalt as ba
 from bayesalt.analysis.factors import life_table, rank_factors
 from bayesalt.analysis.simulation import simulate
-from bayesalt.data.table import read_table
+from bayesalt.data import read_table
 from bayesalt.models.lifetimes.factories import proportional_hazards
 from bayesalt.plots.factors import hazard_ratios
 from bayesalt.stress import Binned, Design, Interaction, Ordinal, Profile
