@@ -65,7 +65,7 @@ def test_a_long_history_is_thinned_without_changing_the_damage(stresses):
     values = {"activation_energy": np.array([[0.1], [0.7], [1.2]]), "exponent": EXPONENTS}
     ages = np.array([10.0, 500.0, count // 2, count])
     found, points, design = in_likelihood(profile, ages, laws, values, None)
-    rates = np.exp(design.log_rate(values, design.rows(ba.data.table.read_table(log))))
+    rates = np.exp(design.log_rate(values, design.rows(ba.data.read_table(log))))
     expected = np.cumsum(rates, axis=1)[:, ages.astype(int) - 1]
     assert points <= 150
     assert found == pytest.approx(expected, rel=1e-5)
