@@ -125,9 +125,14 @@ class Request(Generic[A]):
             return found[-1][0]
 
         search(ranges, rank)
+        doubted = []
         for _, other, answer in sorted(found, key=lambda each: each[0])[: 2 * _TRIES]:
             with suppress(NoPlan):
-                return other._confirmed(answer)
+                if doubts(confirmed := other._confirmed(answer)) <= doubts(answer):
+                    return confirmed
+                doubted.append(confirmed)
+        if doubted:
+            return doubted[0]
         spans = (
             f"{k} from {_format.given(a)} to {_format.given(b)}" for k, (a, b) in ranges.items()
         )

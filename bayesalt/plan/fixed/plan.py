@@ -200,6 +200,8 @@ def describe(
             errors["confidence"] = error
         if solved and judge.ess is not None:
             errors[solved] = sizing.size_error(judge, test, solved, error)
+            if solved == "duration" and test.counted and errors[solved] < 0.5:
+                errors[solved] = 0.0  # which the rounding hides
         if solved and confidence >= need.confidence:
             notes += sizing.dip_cautions(judge, test, need.confidence, knowledge.time_unit)
         figures = risks(knowledge, lambda belief: belief.outcomes(test))

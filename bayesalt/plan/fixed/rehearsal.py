@@ -35,6 +35,7 @@ from bayesalt.verdict.trials import NOT_FITTED, trials
 
 P = TypeVar("P", bound=Plan)
 _SPARE = 0.06  # standard deviations of the answer, since the user's fit will have other draws
+_ORDINARY = 0.25  # the chance of a pass that is no surprise, so that a flag is not its doing
 _MOST_ROWS, _MOST_UNITS = 20_000, 200_000
 
 
@@ -100,7 +101,11 @@ def _judged(plan: P, life: Life) -> P:
     before = {each.code for each in objections.flagged_checks(cast(Life, knowledge.in_use))}
     told = " ".join(each for each in plan.warnings if each.code == "verdict_withheld")
     codes = [*dict.fromkeys(x.code for x in decision.reasons if x.code not in told)]
-    if not before and any(code.startswith("check_") for code in codes):
+    if (
+        not before
+        and (plan.assurance or 0.0) < _ORDINARY
+        and any(code.startswith("check_") for code in codes)
+    ):
         raise NoPlan(
             f"No test of this size{knowledge.where} can succeed. A pass would be so unlike the "
             f"data that the checks reject the model; its chance is "
