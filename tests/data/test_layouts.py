@@ -137,6 +137,8 @@ def test_a_failure_on_day_zero_lies_within_the_first_step():
         ({"t": [310, 550, 720, 1580]}, {}, "last_row_total"),
         ({"t": [310, 550, 720, 1580]}, {"summary_row": False}, None),
         ({"id": ["a", "b", "Total"], "t": [3, 5, 8]}, {}, "rows_left_out"),
+        ({"grade": ["good", "good", "average", "poor"], "t": [7, 7, 7, 30]}, {}, None),
+        ({"grade": ["good", "good", "average", "average"], "t": [3, 7, 5, 4]}, {}, None),
         ({"corner": ["min", "typ", "max"], "t": [9, 5, 3]}, {}, None),
         ({"grade": ["economy", "premium", "standard"], "t": [3, 9, 5]}, {}, None),
         ({"id": ["a", "b", "c", "Median", "Count"], "t": [3, 9, 5, 5, 3]}, {}, "rows_left_out"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,8 @@ def left_out(columns: Sequence[Sequence[Any]]) -> dict[int, str]:
             cell for cell in column[: start + len(rows)] if type(cell) is str and cell[:1] > "9"
         }
         marks = {text for text in texts if is_note(text) or _is_total(text)}
+        # A label of neighbouring rows names their group, as the grade Average does.
+        marks -= {a for a, b in pairwise(column if marks else ()) if type(a) is str and a == b}
         first = 0
         for row, cell in enumerate(column if marks else ()):
             if type(cell) is str and cell in marks:
@@ -95,7 +98,8 @@ def _sums_up(columns: Sequence[Sequence[Any]], first: int, row: int) -> bool:
         for above, own in pairs
         if len(own)
     ]
-    return bool(fits) and all(fits)
+    varied = any(len(own) and len(set(above)) > 1 for above, own in pairs)  # ties prove nothing
+    return varied and all(fits)
 
 
 def _lacks_cells(cells: Sequence[Any], others: Sequence[Sequence[Any]]) -> bool:
