@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import bayesalt as ba
-from bayesalt.models.screening.data_warnings import review
+from bayesalt.models.screening.data_warnings import screen
 from bayesalt.results.posterior_warnings import posterior_cautions
 
 RUNS = 100
@@ -41,7 +41,7 @@ def main() -> None:
         fit = ba.sample(ba.models.accelerated_life(data, stress=heat, priors=priors), seed=seed)
         fitting.append(time.process_time() - start)
         start = time.process_time()
-        review(fit.spec), posterior_cautions(fit.spec, fit.values)
+        screen(fit.spec), posterior_cautions(fit.spec, fit.values)
         reviewing.append(time.process_time() - start)
         found = {each.code for each in fit.b_life(0.1, at={"c": 40}).warnings}
         codes.update(found)

@@ -136,7 +136,7 @@ def table_in(rows: Iterable[Row], origin: str, sought: Sought, *, ragged: bool) 
                 )
             width = used
         lines.append(line)
-        body.append(cells)
+        body.append(tuple(cells))  # which the garbage collector need not visit again
         if len(body) % 1000 == 0:
             limits.check_size(origin, len(body), width)
     limits.check_size(origin, len(body), width)
