@@ -14,8 +14,8 @@ import numpy as np
 
 from bayesalt._deferred import pd
 from bayesalt.data.names import tidy
-from bayesalt.data.numbers import Readings, is_missing, without_mark
-from bayesalt.data.units import quantity
+from bayesalt.data.numbers import Readings, is_missing
+from bayesalt.data.units import bare_number
 
 _CODE = re.compile(r"0\d+|\d{16,}")  # a serial number, whose digits a float would lose
 _MAY_HOLD_NUMBER = re.compile(r"\W*\d")  # with a mark before it, or a unit after it
@@ -92,7 +92,7 @@ class _Column:
         if not (bare.numeric | self.blank).all():
             texts = (x for x in self.cells if isinstance(x, str))
             if any(map(_MAY_HOLD_NUMBER.match, texts)):
-                bare = Readings.of(without_mark((quantity(x) or [x])[0])[0] for x in self.cells)
+                bare = Readings.of(map(bare_number, self.cells))
         if bare.numeric[self.codes].sum() >= (~self.blank)[self.codes].sum() / 2:
             self.marks = bare.marks
             self.has_point = any("." in cell for cell in self.cells if isinstance(cell, str))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from bayesalt.data.names import words
-from bayesalt.data.numbers import is_number
+from bayesalt.data.numbers import is_number, without_mark
 
 _CLOCK = {
     "s": (1.0, "s sec secs second seconds seconde secondes sek sekunde sekunden"),
@@ -81,6 +81,11 @@ def quantity(cell: object) -> tuple[str, str] | None:
         return None
     number, unit = found["number"] + found["mark"], found["unit"].strip()
     return (number, unit) if is_number(number) and is_unit(unit) else None
+
+
+def bare_number(cell: object) -> object:
+    """A cell without its unit and its censoring mark."""
+    return without_mark((quantity(cell) or [cell])[0])[0]
 
 
 def common_unit(units: Sequence[str]) -> tuple[str, list[float]] | None:

@@ -13,10 +13,10 @@ from bayesalt.data import doubts
 from bayesalt.data.dates import is_date, is_duration
 from bayesalt.data.headers import hints
 from bayesalt.data.names import words
-from bayesalt.data.numbers import is_missing, readings, without_mark
+from bayesalt.data.numbers import is_missing, readings
 from bayesalt.data.status import word_of
 from bayesalt.data.table import Table, label
-from bayesalt.data.units import quantity, time_unit_in
+from bayesalt.data.units import bare_number, time_unit_in
 
 STRESSES = frozenset({"temperature", "humidity", "load"})
 _LEVEL = re.compile(r"(?<![\w.])\d[\d.,]* ?(°|%|([CV]|k[VN]|m[AV]|MPa|bar)\b)")
@@ -76,7 +76,7 @@ class Column:
         def value(cell: object) -> float:
             if is_duration(cell):
                 return float(str(cell).partition(":")[0]) + float(str(cell).split(":")[1]) / 60
-            point, comma = readings(without_mark((quantity(cell) or [cell])[0])[0])
+            point, comma = readings(bare_number(cell))
             return comma if np.isnan(point) else point
 
         if (plain := self.table.plain_numbers(self.name)) is not None:

@@ -83,12 +83,12 @@ def _parts_lives(layout: Layout, column: Column) -> bool:
     name = layout.keys.get("time")
     if layout.kind != "lives" or not isinstance(name, str) or "failures" in layout.keys:
         return False
+    if layout.stresses or layout.designs:
+        return False
     times = layout.column(name).values
-    logs, codes = (
-        np.log(times[times > 0]),
-        np.unique(column.codes[times > 0], return_inverse=True)[1],
-    )
-    if not 1 < (groups := len(set(codes))) < len(logs) or layout.stresses or layout.designs:
+    logs = np.log(times[times > 0])
+    levels, codes = np.unique(column.codes[times > 0], return_inverse=True)
+    if not 1 < (groups := len(levels)) < len(logs):
         return False
     means = (np.bincount(codes, logs) / np.bincount(codes))[codes]
     within, between = np.mean((logs - means) ** 2), means.var()

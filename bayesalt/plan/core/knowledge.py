@@ -50,7 +50,7 @@ def gather(need: Requirement, known: Known) -> Background:
 
     form, cautions = _form(known)
     # `further` speeds up the lives in `pairs`, and `factor` is the whole of the acceleration.
-    further = factor = _stated_factor(known, cautions)
+    stated = further = factor = _stated_factor(known, cautions)
     if tested:
         factor = lives_on_test.factor_between(*tested, further)
         further = factor if from_fit else further
@@ -92,7 +92,7 @@ def gather(need: Requirement, known: Known) -> Background:
         )
     witness = beliefs["prior"] if "prior" in pairs else None
     if tested and witness is None:
-        witness = _witness(need, tested, _stated_factor(known, []))
+        witness = _witness(need, tested, stated)
     usual = 1.0 if need.on_demand else None
     if need.time and factor.known is not None:
         usual = need.mission / factor.known
