@@ -28,6 +28,7 @@ from .distributions.nonparametric.wilks import wilks_bound as wilks_bound
 from .distributions.nonparametric.wilks import wilks_size as wilks_size
 from .errors import BayesaltError as BayesaltError
 from .errors import BayesaltWarning as BayesaltWarning
+from .models.lifetimes.own_model import censored as censored
 from .models.pooling.grouping import Group as Group
 from .plan import Plan as Plan
 from .priors import Beta as Beta

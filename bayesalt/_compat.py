@@ -6,6 +6,7 @@ import atexit
 import functools
 import gc
 import importlib
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,11 +15,15 @@ from typing import Any
 
 from bayesalt._deferred import xr
 
+# PyMC and PyTensor change their process-wide settings and warning filters as they work on a graph.
+# They hold Python's lock for all of that, so threads lose nothing by taking turns.
+GRAPH_LOCK = threading.RLock()
+
 
 @functools.cache
 def library(name: str) -> ModuleType:
     """Import ArviZ, or a library that imports it, without its daily notice."""
-    with warnings.catch_warnings(), _no_collection():
+    with GRAPH_LOCK, warnings.catch_warnings(), _no_collection():
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
         return importlib.import_module(name)
 

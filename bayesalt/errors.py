@@ -6,13 +6,17 @@ import difflib
 import math
 import numbers
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any, cast
 
 import numpy as np
+
+_silent: ContextVar[bool] = ContextVar("silent", default=False)
 
 
 class BayesaltError(ValueError):
@@ -64,7 +68,7 @@ def warn(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    for caution in distinct:
+    for caution in () if _silent.get() else distinct:
         warnings.warn(str(caution), BayesaltWarning, stacklevel=level)
     return distinct
 
@@ -125,8 +129,33 @@ def whole(name: str, value: Any, least: int = 0) -> int:
 
 
 @contextmanager
+def silently() -> Iterator[None]:
+    """Results made in here keep their cautions, but raise none. Other threads are not touched."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
+@contextmanager
 def quietly() -> Iterator[None]:
     """For fits and predictions that serve a check or a plot: their warnings are not the user's."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", BayesaltWarning)
+    with silently(), np.errstate(all="ignore"):
         yield
+
+
+@contextmanager
+def ignoring(message: str = "", module: str = "") -> Iterator[None]:
+    """Hide a library's warnings, by the start of their text or of their module's name.
+
+    ``catch_warnings`` puts back a whole list of filters, and with it those of other threads.
+    """
+    entry = ("ignore", re.compile(message), Warning, re.compile(module), 0)
+    filters = cast(list[object], warnings.filters)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            filters.remove(entry)

@@ -7,8 +7,14 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
+from hypothesis.internal.conjecture import providers  # noqa: E402
 
 import bayesalt as ba  # noqa: E402
+
+# Hypothesis also tries the constants of whatever modules are loaded, so a test's examples would
+# change with every edit, and with the tests that ran before it.
+if (no_constants := getattr(providers, "_local_constants", None)) is not None:
+    providers._get_local_constants = lambda: no_constants
 
 settings.register_profile(
     "seeded",

@@ -27,8 +27,8 @@ MOST_CONFIGURATIONS = 500
 def rank_factors(fit: Fit, prob: float = 0.9) -> pd.DataFrame:
     """The covariates by the hazard ratio of their worst tested level over their best.
 
-    A model with stresses alone ranks those, by acceleration factor. Where factors interact, the
-    log ratio is averaged over the tested values of the others.
+    In ``accelerated_life`` it is an acceleration factor, and with no covariate the stresses are
+    ranked. Where factors interact, the log ratio is averaged over the tested values of the others.
 
     Returns
     -------
@@ -39,7 +39,7 @@ def rank_factors(fit: Fit, prob: float = 0.9) -> pd.DataFrame:
     spec = fit.require_spec()
     design, choices = spec.design, settings(spec)
     names = [c for coding in design.codings for c in coding.columns] or design.stress_columns
-    effect = design.log_multiplier if design.codings else design.log_rate
+    effect = design.log_multiplier if design.multiplied else design.log_rate
     tested = design.tested(spec.data.table)
     tested = tested.take(np.unique(np.linspace(0, len(tested) - 1, 200).astype(int)))
     others = {name: _cells(tested, name) for name in design.columns}

@@ -82,7 +82,8 @@ def equal_shape(fit: Fit) -> Check:
     complete lognormal samples this is Bartlett's test.
     """
     scores, spec = Scores.of(fit), fitted_spec(fit)
-    covariates = set(spec.design.columns) - set(spec.design.stress_columns)
+    design = spec.design
+    covariates = set(design.columns) - set(design.stress_columns) if design.multiplied else set()
     columns = [column for column in condition_columns(spec) if column not in covariates]
     masks = levels(scores.hazards.table, columns)
     masks = {name: m for name, m in masks.items() if scores.failures(m) >= _LEAST_FAILURES}
@@ -132,8 +133,8 @@ def proportional_hazards(fit: Fit) -> Check:
     columns = dict(zip(design.labels, scores.matrix.T[len(design.names) :], strict=True))
     failed = scores.hazards.failed
     columns = {k: z for k, z in columns.items() if failed.any() and np.ptp(z[failed]) > 0}
-    if not columns:
-        raise NotApplicable("It needs a covariate that differs among the failures.")
+    if not (columns and design.multiplied):
+        raise NotApplicable("It needs a covariate of the hazard that differs among the failures.")
     location = basis(scores.matrix)
     correction, common = (
         spare_failures(scores, location),

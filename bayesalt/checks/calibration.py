@@ -63,6 +63,7 @@ def simulation_calibration(
     """
     spec, rng = spec_of(model), np.random.default_rng(seed)
     prior = sample_prior(model, draws=whole("runs", runs, 20), seed=int(rng.integers(2**31)))
+    spec = prior.require_spec()
     ranks, unfitted = defaultdict(list), 0
     with quietly(), progress("Calibrating", runs) as bar:
         for run in range(runs):

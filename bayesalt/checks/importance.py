@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 from scipy import special
 
 from bayesalt import _compat
+from bayesalt.errors import ignoring
 
 RELIABLE_K = 0.7  # above this Pareto shape, an importance estimate cannot be trusted
 _EVEN = 0.05  # log weights that scatter less than this need no smoothing
@@ -24,8 +23,7 @@ def smoothed(log_weights: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarr
         uneven = finite & (log_weights.std(axis=1) > _EVEN)
     shapes = np.where(finite, 0.0, np.inf)
     if uneven.any():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring(module="arviz|numpy|bayesalt.checks.importance"), np.errstate(all="ignore"):
             if (stats := _compat._array_stats()) is None:
                 found = _compat.library("arviz").psislw(log_weights[uneven], efficiency)
             else:  # ArviZ 1 takes minus the log weights

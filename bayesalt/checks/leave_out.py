@@ -20,7 +20,7 @@ from bayesalt.models.pooling.grouping import grouping_named
 from bayesalt.models.pooling.spec import PooledSpec, group_columns
 from bayesalt.models.screening.data_warnings import screen
 from bayesalt.results import Fit
-from bayesalt.sampling import sample
+from bayesalt.sampling.runner import sample, sample_rows
 
 _MOST_REFITS = 10
 _MOST_TERMS = 2e7  # rows × draws
@@ -60,6 +60,11 @@ class Folds:
             data.table.refuse(changes, "which changes within a unit. Leave out units.", leave_out)
         return cls(leave_out, labels, np.ones(labels.max() + 1, int))
 
+    def others(self, spec: Spec, fold: int) -> np.ndarray:
+        """A mask of the model's rows that stay."""
+        inside = self.of_row[spec.row_sources()] == fold
+        return ~(inside & (np.cumsum(inside) == 1) if self.by_unit else inside)
+
     def without(self, data: Record, fold: int) -> Record:
         inside = self.of_row == fold
         if self.by_unit and isinstance(data, LifeData):
@@ -91,17 +96,20 @@ def predict_left_out(fit: Fit, folds: Folds, refit: bool | None) -> Prediction:
     left_out, within, shapes = np.hstack(parts)
     doubtful = np.flatnonzero(shapes > RELIABLE_K).tolist()
     if refit is None:
-        quick = fit.method in ("exact", "direct") and not group_columns(spec) and not fit.added
-        refit = quick and len(doubtful) <= _MOST_REFITS
-    if refit and fit.added and len(doubtful):
-        raise ModelError("A model with added variables cannot be refitted here. Use refit=False.")
+        quick = fit.method in ("exact", "direct") and not group_columns(spec)
+        at_hand = not fit.altered or fit._kept.model is not None
+        refit = quick and at_hand and len(doubtful) <= _MOST_REFITS
     refits = 0
     for fold in doubtful if refit else ():
         if not len(rest := folds.without(spec.data, fold)) or _unidentified(spec, rest):
             continue
         with quietly():
-            model = model_of(replace(fit, spec=replace(spec, data=rest)))
-            draws = thinned(sample(model, seed=fit.seed).values, size)
+            if fit.altered:
+                other = sample_rows(model_of(fit), folds.others(spec, fold), fit.seed or 0)
+            else:
+                model = model_of(replace(fit, spec=replace(spec, data=rest)))
+                other = sample(model, seed=fit.seed or 0)
+        draws = thinned(other.values, size)
         terms = np.vstack(list(_log_likelihoods(spec, draws, folds)))[fold]
         left_out[fold] = special.logsumexp(terms) - np.log(len(terms))
         if special.softmax(terms).max() < 0.2:  # else it lies so far out that one draw decides

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +22,7 @@ from bayesalt.checks.prior_draws import sample_prior
 from bayesalt.checks.result import LEVEL, Check, NotApplicable
 from bayesalt.data import LifeData
 from bayesalt.distributions.nonparametric.empirical import empirical
+from bayesalt.distributions.stopping import stopping_times
 from bayesalt.errors import whole
 from bayesalt.models.core.spec import Spec, Values
 from bayesalt.priors import Anchored, Normal
@@ -71,7 +71,7 @@ def prior_predictive(model: ModelOrFit, *, draws: int = REPLICATES, seed: int | 
 
 
 def _centred(model: ModelOrFit) -> ModelOrFit:
-    if not isinstance(model, Fit) or "score" not in model.posterior:
+    if not isinstance(model, Fit) or "score" not in model.posterior or model.altered:
         return model
     spec, score = model.require_spec(), model.posterior["score"]
     moved = {
@@ -179,7 +179,7 @@ def _fractions_failed(
         marks = marks[marks > 0]
         first = ends[units.failed].min(initial=marks[-1])
         times = marks if between.any() else np.geomspace(first / 1.3, marks[-1], 80)
-        limits = _censoring_times(ends, units.failed, units.entry, rng)
+        limits = stopping_times(ends, units.failed, units.entry, rng)
         tests = [(ends, units.failed)]
         for each in np.maximum(lives, np.nextafter(units.entry, np.inf)):
             limit = limits()
@@ -197,29 +197,6 @@ def _fractions_failed(
         "The units were inspected on different schedules, which the data do not record, so the "
         "test cannot be simulated. The residuals check allows for that."
     )
-
-
-def _censoring_times(
-    ends: np.ndarray, failed: np.ndarray, entry: np.ndarray, rng: np.random.Generator
-) -> Callable[[], np.ndarray]:
-    """Draws of when each unit's test would have stopped.
-
-    A survivor's is known. A failure's is drawn from the Kaplan-Meier estimate of the stopping
-    times, given that it came no sooner than the failure.
-    """
-    watched = ends > entry
-    stops, counts = np.unique(ends[~failed & watched], return_counts=True)
-    entered = np.searchsorted(np.sort(entry[watched]), stops)
-    going_on = entered - np.searchsorted(np.sort(ends[watched]), stops, side="right")
-    # Cumulative hazards, so that late entrants carry on after a time at which all others stop.
-    total = np.r_[0.0, np.cumsum(np.log1p(counts / np.maximum(going_on, 1e-12)))]
-    so_far, choices = total[np.searchsorted(stops, ends)], np.r_[stops, np.inf]
-
-    def draw() -> np.ndarray:
-        drawn = choices[np.searchsorted(total[1:], so_far + rng.standard_exponential(len(ends)))]
-        return np.where(failed, drawn, ends)
-
-    return draw
 
 
 def _kaplan_meier(

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesalt._compat import GRAPH_LOCK
 from bayesalt._types import Keywords
 from bayesalt.checks.model_parts import spec_of
 from bayesalt.checks.result import NotApplicable
@@ -22,7 +23,7 @@ from bayesalt.priors.mixture import GammaMixture
 from bayesalt.results import Fit, Life
 from bayesalt.results.arviz_groups import draws_dataset
 from bayesalt.results.fit import ModelOrFit
-from bayesalt.sampling.runner import chosen_seed
+from bayesalt.sampling.runner import checked_model, chosen_seed
 
 _PRIOR_ONLY = Caution("prior_only", "This comes from the priors alone, with no test data.")
 
@@ -32,13 +33,20 @@ def flat_priors(spec: Spec) -> list[str]:
 
 
 def model_of(subject: ModelOrFit) -> ReliabilityModel:
-    """The PyMC model itself, or that of a fit, built anew."""
+    """The PyMC model itself, or that of a fit, with all that the user put into it."""
     spec = spec_of(subject)
     if not isinstance(subject, Fit):
         return subject
-    for name, prior in by_element(spec.priors).items():
-        if isinstance(prior, Foreign) and prior.dist is None:
-            raise NotApplicable(f"The prior of {name} is PyMC code, which a saved fit lacks.")
+    if subject._kept.model is not None:
+        return subject._kept.model
+    foreign = [
+        k for k, x in by_element(spec.priors).items() if isinstance(x, Foreign) and x.dist is None
+    ]
+    if lacking := foreign or subject.altered:
+        raise NotApplicable(
+            f"The model has PyMC code of yours ({', '.join(lacking)}), which this fit no longer "
+            "holds. Sample the model again, and use that fit without saving it."
+        )
     return build(spec)
 
 
@@ -48,17 +56,25 @@ def sample_prior(model: ModelOrFit, *, draws: int = 2000, seed: int | None = Non
     seed = chosen_seed(seed)
     if flat := flat_priors(spec):
         raise NotApplicable(f"The prior of {', '.join(flat)} is flat, and cannot be drawn from.")
-    model = model_of(model)
-    if model.extended and model.potentials:
-        raise NotApplicable("The model has a Potential, which draws from the prior would ignore.")
+    built = model_of(model)
+    changes = checked_model(built)
+    spec, fixed = (changes.spec, changes.fixed) if changes else (spec, ())
+    evidence = [*built.potentials, *built.observed_RVs]
+    if own := [each.name for each in evidence if each.name not in (spec.observed, *fixed)]:
+        raise NotApplicable(
+            f"The model has a Potential or an observed variable of yours ({', '.join(own)}), which "
+            "draws from the prior would ignore."
+        )
     import pymc as pm
     from pytensor.compile.mode import Mode
 
-    variables = model.free_RVs + model.deterministics
-    with np.errstate(all="ignore"):
+    with GRAPH_LOCK, np.errstate(all="ignore"):
+        if given := {k: built.rvs_to_values[built[k]] for k in fixed if built[k] in evidence}:
+            built = pm.do(built, given)
+        variables = [*built.free_RVs, *built.deterministics, *(built[name] for name in fixed)]
         drawn = pm.draw(variables, draws, random_seed=seed, mode=Mode(linker="py", optimizer=None))
     named = {each.name: values[None] for each, values in zip(variables, drawn, strict=True)}
-    groups = {"posterior": draws_dataset(model, named)}
+    groups = {"posterior": draws_dataset(built, named)}
     return Fit(spec=spec, groups=groups, method="prior", seed=seed, warnings=(_PRIOR_ONLY,))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from bayesalt import _format
+from bayesalt._compat import GRAPH_LOCK
 from bayesalt.checks.figures import Intervals
 from bayesalt.checks.importance import RELIABLE_K, smoothed
 from bayesalt.checks.model_parts import fitted_spec
@@ -40,7 +41,8 @@ def prior_sensitivity(
     size = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
     if not isinstance(estimate, Estimate) or estimate.values.shape != (size,):
         raise ModelError("estimate= must be one quantity from this fit, such as fit.mttf(at).")
-    terms = log_priors(fit)
+    with GRAPH_LOCK:
+        terms = log_priors(fit)
     if not terms:
         raise NotApplicable("Every prior is flat, so it has no weight to change.")
     order = np.argsort(estimate.values)
@@ -100,10 +102,12 @@ def log_priors(fit: Fit) -> dict[str, np.ndarray]:
     import pytensor.tensor as pt
     from pytensor.graph.replace import vectorize_graph
 
-    from bayesalt.sampling.graph.density import substitute
     from bayesalt.sampling.graph.program import Program
+    from bayesalt.sampling.graph.rewriting import substitute
 
     model, spec = model_of(fit), fit.require_spec()
+    if missing := [rv.name for rv in model.free_RVs if rv.name not in fit.posterior]:
+        raise NotApplicable(f"It needs the draws of {', '.join(missing)}.")
     points = {rv: pt.tensor(dtype=rv.dtype, shape=rv.type.shape) for rv in model.free_RVs}
     terms = {}
     for rv, point in points.items():
@@ -116,8 +120,9 @@ def log_priors(fit: Fit) -> dict[str, np.ndarray]:
             inputs = rv.owner.inputs
             term = term + transform.log_jac_det(transform.forward(point, *inputs), *inputs).sum()
         terms[rv.name] = term
+    fixed = {rv: model.rvs_to_values[rv] for rv in model.observed_RVs}
     batches = {p: pt.tensor(dtype=p.dtype, shape=(None, *p.type.shape)) for p in points.values()}
-    graphs = vectorize_graph(substitute(list(terms.values()), points), batches)
+    graphs = vectorize_graph(substitute(list(terms.values()), points | fixed), batches)
     arrays = [fit.posterior[rv.name].to_numpy() for rv in points]
     found = Program(list(batches.values()), graphs)(*(a.reshape(-1, *a.shape[2:]) for a in arrays))
     return {

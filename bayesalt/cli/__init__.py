@@ -6,14 +6,13 @@ import argparse
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 
 from bayesalt._display import SPELT_OUT
 from bayesalt._version import __version__
 from bayesalt.cli import fit_command, init_command, many_command, plan_command, run_command
 from bayesalt.cli.options import wording
-from bayesalt.errors import BayesaltError, BayesaltWarning
+from bayesalt.errors import BayesaltError, silently
 
 
 def parser() -> argparse.ArgumentParser:
@@ -47,8 +46,7 @@ def _run(argv: Sequence[str] | None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a narrow code page must not stop the results
             stream.reconfigure(errors=SPELT_OUT)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", BayesaltWarning)  # they are printed with the results
+        with silently():  # the warnings are printed with the results
             return int(options.handler(options) or 0)
     except BayesaltError as error:
         in_a_file = "study" in options  # whose advice is for that file already

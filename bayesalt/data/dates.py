@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import cast
 
@@ -12,7 +11,7 @@ import numpy as np
 from bayesalt._deferred import pd
 from bayesalt.data.table import Table, label
 from bayesalt.data.units import SECONDS, time_unit_in
-from bayesalt.errors import DataError, Unsettled
+from bayesalt.errors import DataError, Unsettled, ignoring
 
 _TIME = r"(?P<time>(?:[ T]|, )\d{1,2}:\d\d.*)?"
 _YEAR_FIRST = re.compile(rf"(?P<y>\d{{4}})[-/.](?P<a>\d\d?)[-/.](?P<b>\d\d?){_TIME}")
@@ -129,7 +128,7 @@ class _Dates:
             return f"{year:04}-{month:02}-{day:02} {clock}".strip() if month <= 12 else None
 
         texts = pd.Series([*map(spelt, self.texts, self.year_last)], dtype=object)
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring(module="pandas|dateutil|bayesalt.data.dates"):
             stamps = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
         seconds = (stamps.dt.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(
             1, "s"

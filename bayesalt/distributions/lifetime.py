@@ -64,7 +64,10 @@ class Lifetime(ABC):
 
 
 def solve_rising(
-    function: Callable[[np.ndarray], np.ndarray], low: np.ndarray, high: np.ndarray
+    function: Callable[[np.ndarray], np.ndarray],
+    low: np.ndarray,
+    high: np.ndarray,
+    tolerance: float = 1e-12,
 ) -> np.ndarray:
     """Where a rising elementwise function reaches 0; ∓∞ if that lies outside the bracket.
 
@@ -81,7 +84,7 @@ def solve_rising(
         reached = value >= 0
         low, below = np.where(reached, low, root), np.where(reached, below, value)
         high, above = np.where(reached, root, high), np.where(reached, value, above)
-        done = done | (np.abs(value) < 1e-12) | (high - low < 1e-12)
+        done = done | (np.abs(value) < tolerance) | (high - low < tolerance)
         if done.all():
             break
     return root + outside

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
-from bayesalt._compat import library
+from bayesalt._compat import GRAPH_LOCK, library
 from bayesalt.data import Record
 from bayesalt.models.core.pilot import Pilot
 from bayesalt.models.core.spec import Spec
@@ -79,4 +79,5 @@ def build(spec: Spec) -> ReliabilityModel:
     library("pymc")
     from bayesalt.models.core import pymc_model
 
-    return pymc_model.ReliabilityModel.of(spec)
+    with GRAPH_LOCK:
+        return pymc_model.ReliabilityModel.of(spec)

@@ -25,7 +25,7 @@ def hazard_ratios(fit: Fit, *, prob: float = 0.9, ax: Axes | None = None) -> Axe
     ax.set_yticks(places, names)
     ax.set_ylim(places[-1] - 0.7, 0.7)
     ax.set_xlim(min(table["lower"].min(), 1) / 1.3, max(table["upper"].max(), 1) * 1.3)
-    ax.set_xlabel("hazard ratio" if fit.require_spec().design.codings else "acceleration factor")
+    ax.set_xlabel("hazard ratio" if fit.require_spec().design.multiplied else "acceleration factor")
     _style.log_axis(ax, "x")
     _style.legend(ax, loc="lower right")
     return ax

@@ -66,8 +66,9 @@ def draw_table(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ax.plot(own, heights, "x", **marks)
         left, right = np.fmin(left, own.min() / 1.15), np.fmax(right, own.max() * 1.15)
     ticks = [-1.5 * gap, -2.5 * gap, *(heights if named else [])]
-    names = [f"{level} ({_evidence(row, size)})" for level, row in known.iterrows() if named]
-    ax.set_yticks(ticks, [_style.text(each) for each in ["new", "population", *names]])
+    names = [_named(word, table.iloc[i]) for word, i in (("new", -2), ("population", -1))]
+    names += [f"{_named(k, row)} ({_evidence(row, size)})" for k, row in known.iterrows() if named]
+    ax.set_yticks(ticks, [_style.text(each) for each in names])
     ax.tick_params(axis="y", labelsize=6 if named and len(known) > 20 else 8, length=0)
     ax.grid(False, axis="y")
     ax.set(xlim=(left, right), ylim=(-3.2 * gap, len(known) - 1 + 0.7 * gap))
@@ -82,6 +83,11 @@ def draw_table(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     title = f"median and {_format.percent(about['prob'])} interval"
     ax.legend(title=title, fontsize=8, title_fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
+
+
+def _named(level: object, row: pd.Series) -> str:
+    """With the covariates that belong to the group."""
+    return ", ".join(filter(None, [str(level), _format.conditions(row.iloc[5:].to_dict())]))
 
 
 def _evidence(row: pd.Series, size: str) -> str:

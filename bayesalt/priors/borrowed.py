@@ -56,6 +56,7 @@ class Earlier:
     pooling: str  # likewise for group_sd
     fingerprint: int  # of the earlier data
     time_unit: str | None = None
+    clocked: bool = False  # whether its covariates ran the clock
     located: tuple[str, ...] = ()
     conditions: Levels = field(default_factory=dict)
     pinned: tuple[str, ...] = ()

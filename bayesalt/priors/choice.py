@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, cast, runtime_checkable
 
 from bayesalt import _ops as ops
+from bayesalt._compat import GRAPH_LOCK
 from bayesalt._types import Keywords
-from bayesalt.errors import ModelError, finite, fraction, positive, unknown
+from bayesalt.errors import ModelError, finite, fraction, positive, silently, unknown
 from bayesalt.priors.borrowed import Borrowed, borrowed_in
 from bayesalt.priors.families import Anchored, Family, Flat, Foreign, Known, Prior
-from bayesalt.priors.foreign import from_pymc
+from bayesalt.priors.foreign import elements, from_pymc
 from bayesalt.priors.ranges import Elicited
 
 if TYPE_CHECKING:
@@ -56,6 +57,8 @@ class PriorChoice:
     ) -> dict[str, Prior]:
         """Priors for a vector. The user gives one for all its elements, or a dict by label."""
         given = self._given.get(name)
+        if ops.symbolic(given) and (vector := cast("TensorVariable", given)).ndim:
+            given = dict(zip(defaults, elements(name, vector, len(defaults)), strict=True))
         by_label = given if isinstance(given, Mapping) else dict.fromkeys(defaults, given)
         for label in by_label:
             if label not in defaults and not _optional(by_label[label]):
@@ -69,10 +72,11 @@ class PriorChoice:
     def peek(self, supports: Mapping[str, Support], labels: Sequence[str]) -> Keywords:
         """The user's own priors on these parameters and effects, before any default is chosen."""
         trial = PriorChoice(self._given)
-        for name, support in supports.items():
-            trial.take(name, Flat(), support)
-        if labels:
-            trial.take_each("effect", dict.fromkeys(labels, Flat()))
+        with silently():
+            for name, support in supports.items():
+                trial.take(name, Flat(), support)
+            if labels:
+                trial.take_each("effect", dict.fromkeys(labels, Flat()))
         return trial.resolved
 
     def drop(self, name: str) -> None:
@@ -128,7 +132,8 @@ class PriorChoice:
             check = {"real": finite, "probability": fraction}.get(support, positive)
             given = Known(check(name, given))
         elif ops.symbolic(given):
-            given = from_pymc(name, given)
+            with GRAPH_LOCK:
+                given = from_pymc(name, given)
         if not isinstance(given, Prior):
             raise ModelError(
                 f"The prior for {name} is {given!r}. Give a known value, a range such as "

@@ -19,6 +19,7 @@ from bayesalt._types import Distribution
 from bayesalt.errors import BayesaltError, ModelError, finite, positive
 
 if TYPE_CHECKING:
+    from pymc import Model
     from pytensor.tensor import TensorVariable
 
 
@@ -218,11 +219,21 @@ class Anchored(Prior):
 @storable("pymc_distribution")
 @dataclass(frozen=True, eq=False)
 class Foreign(Prior):
-    """A PyMC ``.dist()``. A saved fit keeps its description, since a file holds no code."""
+    """A PyMC ``.dist()`` or variable. A saved fit keeps its description, since it holds no code.
+
+    ``home`` is the user's model that it depends on, and the names that this had at the time.
+    """
 
     description: str
     lowest: float = -np.inf
     dist: TensorVariable | None = field(default=None, metadata={"saved": False}, repr=False)
+    home: tuple[Model, tuple[str, ...]] | None = field(
+        default=None, metadata={"saved": False}, repr=False
+    )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A model cannot be pickled, and the variable would be wrong without it."""
+        return Foreign, (self.description, self.lowest, None if self.home else self.dist)
 
     def __str__(self) -> str:
         return self.description

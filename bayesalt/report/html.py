@@ -5,13 +5,12 @@ from __future__ import annotations
 import base64
 import io
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 
 import jinja2
 from markupsafe import Markup
 
-from bayesalt.errors import BayesaltWarning, Caution
+from bayesalt.errors import Caution, ignoring, silently
 from bayesalt.report.section import Headline, Plot, Section
 
 
@@ -49,9 +48,7 @@ def _image(plot: Plot) -> str:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7.4, 4.2), layout="constrained")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BayesaltWarning)  # those that matter are on the page
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with silently(), ignoring("Glyph .* missing"):  # the warnings that matter are on the page
         plot.draw(figure.subplots())
         figure.savefig(buffer := io.BytesIO(), format="png", dpi=150)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -24,7 +24,7 @@ from bayesalt.priors.normals import Normals
 from bayesalt.results.draws import Draws
 
 _LEVELS = (*TIME_POWERS, "reliability")
-_SAMPLER_CODES = ("r_hat", "few_draws", "divergences", "pareto_k")
+_SAMPLER_CODES = ("r_hat", "few_draws", "divergences", "pareto_k", "other_posterior")
 
 
 def as_priors(
@@ -82,7 +82,8 @@ def as_priors(
         pinned=tuple(at),
         laws=design.laws,
         codings=design.codings,
-        spec=spec,
+        clocked=design.clocked,
+        spec=None if fit.altered else spec,  # its rows alone would not give the fit again
     )
     warn(
         Caution(each.code, f"The earlier fit was not sampled well. {each}")

@@ -19,17 +19,21 @@ from bayesalt._display import Shown
 from bayesalt._types import Keywords
 from bayesalt._version import __version__
 from bayesalt.data import Record
-from bayesalt.errors import BayesaltError, Caution, ModelError, unknown, warn
+from bayesalt.errors import BayesaltError, Caution, ModelError, unknown, warn, whole
+from bayesalt.models.assembly import ReliabilityModel
 from bayesalt.models.core.spec import Quantity, Spec
 from bayesalt.models.pooling.asked_group import AskedGroup
+from bayesalt.models.pooling.group_covariates import with_own_covariates
 from bayesalt.models.pooling.spec import group_columns, ungrouped, without_groups
 from bayesalt.priors.choice import Resolved
 from bayesalt.results import extrapolation
-from bayesalt.results.arviz_groups import data_groups, pointwise_log_likelihood
+from bayesalt.results.arviz_groups import data_groups, pointwise_log_likelihood, replicated
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.life import Life
 from bayesalt.results.recipes import Posterior, recorded
 from bayesalt.stress.design import Conditions
+
+_REPEATS = 25  # of the test, for each chain
 
 
 class LifeOptions(TypedDict, total=False):
@@ -45,6 +49,16 @@ def library_versions() -> dict[str, str]:
     return {"bayesalt": __version__, **{name: metadata.version(name) for name in names}}
 
 
+@dataclass(frozen=True)
+class Kept:
+    """The PyMC model of a fit, where its specification could not build it again."""
+
+    model: ReliabilityModel | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Kept, ()  # a model cannot be pickled
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Draws(Shown, Posterior):
     """Posterior draws, with the model that they belong to.
@@ -57,6 +71,9 @@ class Draws(Shown, Posterior):
         The xarray datasets that the sampler gave, by ArviZ group.
     diagnostics
         The worst ``ess_bulk``, ``ess_tail`` and ``r_hat``, and the method's own checks.
+    added, evidence
+        The variables that the user added to the model; and those that bear on the posterior,
+        being observed, Potentials, hyperparameters or fixed. An older file does not tell which.
     source
         A mark unique to this posterior, kept on saving.
     """
@@ -67,9 +84,16 @@ class Draws(Shown, Posterior):
     seed: int | None = None
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[Caution, ...] = ()
-    added: tuple[str, ...] = ()  # variables that the user added to the model
+    added: tuple[str, ...] = ()
+    evidence: tuple[str, ...] | None = None
     source: str = field(default_factory=lambda: uuid.uuid4().hex)
     versions: Mapping[str, str] = field(default_factory=library_versions)
+    _kept: Kept = Kept()
+
+    @property
+    def altered(self) -> tuple[str, ...]:
+        """The variables for want of which ``spec`` alone would give another posterior."""
+        return self.added if self.evidence is None else self.evidence
 
     @property
     def posterior(self) -> xr.Dataset:
@@ -93,25 +117,36 @@ class Draws(Shown, Posterior):
 
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The ArviZ data. It has the log likelihood by unit, unless that would pass 200 MB."""
-        groups = dict(self.groups)
+        """The ArviZ data, with the log likelihood and some repeats of the test, up to 200 MB."""
+        flags = {k: x.astype(np.int8) for k, x in self.posterior.items() if x.dtype == bool}
+        groups = {**self.groups, "posterior": self.posterior.assign(flags)}  # ArviZ subtracts them
         if self.spec is not None:
             groups |= data_groups(self.spec)
             units = groups["observed_data"].sizes[self.spec.row_dim]
             if units * self.posterior.sizes["chain"] * self.posterior.sizes["draw"] <= 25e6:
                 groups["log_likelihood"] = self.log_likelihood()
+                groups["posterior_predictive"] = self.posterior_predictive(_REPEATS)
         return _compat.inference_data(groups)
 
     def log_likelihood(self) -> xr.Dataset:
         """The log likelihood of each unit under each draw, as an xarray dataset."""
+        if "log_likelihood" in self.groups:
+            return self.groups["log_likelihood"]
         chains = self.posterior.sizes["chain"]
         return pointwise_log_likelihood(self.require_spec(), self.values, chains)
+
+    def posterior_predictive(self, draws: int | None = None, seed: int | None = 0) -> xr.Dataset:
+        """Repeats of the test, censored as it was, for ``draws`` of each chain or else for all."""
+        chains, length = (self.posterior.sizes[dim] for dim in ("chain", "draw"))
+        draws = length if draws is None else whole("draws", draws, 1)
+        rng = np.random.default_rng(seed)
+        return replicated(self.require_spec(), self.values, chains, draws, rng)
 
     def quantities(self) -> dict[str, Quantity]:
         """The parameters that a summary shows, with their meanings."""
         own = {} if self.spec is None else self.spec.quantities()
-        own = {name: quantity for name, quantity in own.items() if name in self.posterior.data_vars}
-        return own | {name: Quantity("added to the model") for name in self.added}
+        own |= {name: Quantity("added to the model") for name in self.added if name not in own}
+        return {name: each for name, each in own.items() if name in self.posterior.data_vars}
 
     def parameter(self, name: str) -> Estimate:
         """One parameter, such as ``"shape"``, ``"effect"`` or ``"effect[age]"``."""
@@ -139,6 +174,7 @@ class Draws(Shown, Posterior):
         ``"population"``. The option ``group=`` does the same for all of them at once.
         """
         spec = self.require_spec()
+        at, noted = with_own_covariates(spec, at, options.get("group"))
         base, conditions = ungrouped(spec), without_groups(spec, at)
         known = list(inspect.signature(base.lifetime).parameters)[2:]
         known += ["group"] if group_columns(spec) else []
@@ -148,7 +184,7 @@ class Draws(Shown, Posterior):
         own: Keywords = dict(options)
         with np.errstate(all="ignore"):
             law = spec.lifetime(self.values, at, **own)
-            cautions = spec.cautions(self.values, at, **own)
+            cautions = spec.cautions(self.values, at, **own) + noted
             horizon = extrapolation.horizon(base, self.values, conditions)
             cautions += extrapolation.beyond_tested_stress(base, self.values, conditions)
         labels = (_format.conditions(conditions), spec.describe(at, **own))
@@ -166,8 +202,8 @@ class Draws(Shown, Posterior):
     def require_spec(self) -> Spec:
         if self.spec is None:
             raise ModelError(
-                "This fit is of a plain PyMC model, so it has parameters but no life. "
-                "Build the model with a factory in bayesalt.models."
+                "This fit is of a plain PyMC model, so it has parameters but no life. Name "
+                "its law and parameters in fit.life_from, or use a factory in bayesalt.models."
             )
         return self.spec
 

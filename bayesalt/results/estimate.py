@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bayesalt import _format
-from bayesalt._deferred import xr
+from bayesalt._deferred import pd, xr
 from bayesalt._display import Shown
 from bayesalt.errors import BayesaltError, Caution, fraction, unknown, warn
 
@@ -37,7 +37,9 @@ class Estimate(Shown):
         is_probability: bool = False,
         warnings: Sequence[Caution] = (),
         meaning: str | None = None,
+        conditions: pd.DataFrame | None = None,
     ) -> None:
+        self._conditions = conditions
         self.values = np.asarray(values, dtype=float)
         if np.isnan(self.values).any():
             share = np.isnan(self.values).mean()
@@ -121,6 +123,21 @@ class Estimate(Shown):
             "unit": self.unit,
         }
 
+    def to_frame(self, prob: float = 0.9) -> pd.DataFrame:
+        """A row for each element: its conditions and labels, its median and its interval."""
+        places = np.indices(self.values.shape[1:]).reshape(len(self.coords), self.values[0].size)
+        pairs = zip(self.coords.items(), places, strict=True)
+        columns = {dim: [labels[i] for i in place] for (dim, labels), place in pairs}
+        if self._conditions is not None:
+            columns.pop(next(iter(columns)))
+            columns = {**self._conditions.iloc[places[0]].to_dict("list"), **columns}
+        tail = (1 - fraction("prob", prob)) / 2
+        ends = {"median": 0.5, "lower": tail, "upper": 1 - tail}
+        figures = pd.DataFrame({name: np.ravel(self._quantile(p)) for name, p in ends.items()})
+        table = pd.concat([pd.DataFrame(columns, figures.index), figures], axis=1)
+        table.attrs = {"quantity": self.name, "unit": self.unit, "prob": prob}
+        return table
+
     def elements(self) -> list[Estimate]:
         """The scalar estimates within this one."""
         if not self.coords:
@@ -128,11 +145,13 @@ class Estimate(Shown):
         return [each for label in self._labels for each in self[label].elements()]
 
     def __getitem__(self, label: object) -> Estimate:
+        if label not in self._labels and (same := [x for x in self._labels if str(x) == label]):
+            label = same[0]
         if label not in self._labels:
             raise BayesaltError(f"{self.name} has an {unknown('element', label, self._labels)}")
         return Estimate(
             self.values[:, self._labels.index(label)],
-            f"{self.name}[{_format.given(label)}]",
+            f"{self.name}[{self._words(label)}]",
             unit=self.unit,
             coords=dict(list(self.coords.items())[1:]),
             chains=self.chains,
@@ -148,6 +167,11 @@ class Estimate(Shown):
         if len(self.values) == 1:
             return f"{self.name}: {median}"
         return f"{self.name}: {median} (90 % interval {self.text(0.05)} to {self.text(0.95)})"
+
+    def _words(self, label: object) -> str:
+        if self._conditions is None:
+            return _format.given(label)
+        return _format.conditions(self._conditions.to_dict("records")[self._labels.index(label)])
 
     @property
     def _labels(self) -> list[Hashable]:
@@ -181,4 +205,8 @@ class Estimate(Shown):
 
     def _labelled(self, values: np.ndarray, **leading: Sequence[int]) -> xr.DataArray:
         coords = {name: list(labels) for name, labels in {**leading, **self.coords}.items()}
-        return xr.DataArray(values, coords=coords, dims=list(coords), name=self.name)
+        array = xr.DataArray(values, coords=coords, dims=list(coords), name=self.name)
+        for name in () if self._conditions is None else self._conditions:
+            if name not in coords:
+                array.coords[name] = (next(iter(self.coords)), self._conditions[name].to_numpy())  # type: ignore[index]
+        return array

@@ -116,10 +116,10 @@ def horizon(spec: Spec, values: Values, at: Conditions) -> float | None:
     times = data.row_times
     if times is None or not (kept := informative(spec)).any():
         return None
-    if not design.laws:  # covariates change the hazard, not the clock
+    if not design.speeded:  # covariates change the hazard, not the clock
         return float(times.max())
-    if (wanted := _constant(spec, at)) is None or not set(design.names) <= set(values):
+    if (wanted := _constant(spec, at)) is None or not set(design.speed_names) <= set(values):
         return None
-    middle = _middle(values, design.names)
+    middle = _middle(values, design.speed_names)
     speeds = [np.ravel(design.log_rate(middle, design.rows(each))) for each in (data.table, wanted)]
     return float(np.max((times * np.exp(speeds[0] - speeds[1]))[kept]))

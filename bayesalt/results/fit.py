@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias, Unpack
+from typing import TYPE_CHECKING, TypeAlias, Unpack, cast
 
 import numpy as np
 
@@ -24,9 +24,13 @@ from bayesalt.results.as_priors import as_priors
 from bayesalt.results.draws import Draws, LifeOptions
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.life import Life
+from bayesalt.results.own_life import OwnParameter, own_life
+from bayesalt.results.tables import ManyConditions, at_each, rows_of
 from bayesalt.stress.design import Conditions
 
 if TYPE_CHECKING:
+    from pymc import Model
+
     from bayesalt.results.summary import Summary
 
 
@@ -44,27 +48,55 @@ class Fit(Draws):
         notes += [f"Warning: {each}" for each in self.warnings]
         return summarise(self.posterior[list(shown)], fraction("prob", prob), notes)
 
+    @classmethod
+    def from_idata(cls, model: Model, idata: object) -> Fit:
+        """The fit of ``model``, from the draws of ``pm.sample`` or of any other sampler.
+
+        ``idata`` is ArviZ data, or a dict of arrays by chain and draw. Draws of other data are
+        refused, and those that do not follow the model's posterior get a warning.
+        """
+        from bayesalt.sampling.outside import adopted
+
+        return adopted(model, idata)
+
     def b_life(
-        self, p: Numbers = 0.1, at: Conditions = None, **options: Unpack[LifeOptions]
+        self, p: Numbers = 0.1, at: ManyConditions = None, **options: Unpack[LifeOptions]
     ) -> Estimate:
-        return self.life(at, **options).b_life(p)
+        """As ``life(at).b_life(p)``. Here ``at`` may also be a table of conditions."""
+        return at_each(at, lambda row: self.life(row, **options).b_life(p), self.warnings)
 
     def reliability(
-        self, t: Numbers, at: Conditions = None, **options: Unpack[LifeOptions]
+        self, t: Numbers, at: ManyConditions = None, **options: Unpack[LifeOptions]
     ) -> Estimate:
-        return self.life(at, **options).reliability(t)
+        return at_each(at, lambda row: self.life(row, **options).reliability(t), self.warnings)
 
-    def mttf(self, at: Conditions = None, **options: Unpack[LifeOptions]) -> Estimate:
-        return self.life(at, **options).mttf()
+    def mttf(self, at: ManyConditions = None, **options: Unpack[LifeOptions]) -> Estimate:
+        return at_each(at, lambda row: self.life(row, **options).mttf(), self.warnings)
+
+    def life_from(
+        self, distribution: str, *, time_unit: str | None = None, **parameters: OwnParameter
+    ) -> Life:
+        """A life from a model of your own, as in ``life_from("weibull", scale="eta[B]", shape=2)``.
+
+        Each parameter is a variable's name, a known number, or an xarray worked out from
+        ``posterior``.
+        """
+        return own_life(self, distribution, time_unit, parameters)
 
     def hazard_ratio(
-        self, a: Conditions, b: Conditions, t: Numbers | None = None, **options: Unpack[LifeOptions]
+        self,
+        a: ManyConditions,
+        b: Conditions,
+        t: Numbers | None = None,
+        **options: Unpack[LifeOptions],
     ) -> Estimate:
         """The hazard at ``a`` over that at ``b``. It needs ``t`` if it changes with time.
 
         With groups, it compares units of the same group unless told otherwise.
         """
-        top, bottom = self._pair(a, b, options)
+        if rows_of(a, "a=") is not None:
+            return at_each(a, lambda row: self.hazard_ratio(row, b, t, **options), self.warnings)
+        top, bottom = self._pair(cast(Conditions, a), b, options)
         if t is not None:
             return _ratio("Hazard ratio", top, bottom, top.hazard(t) / bottom.hazard(t), t)
         with np.errstate(all="ignore"):
@@ -76,16 +108,21 @@ class Fit(Draws):
 
     def acceleration_factor(
         self,
-        test: Conditions,
+        test: ManyConditions,
         use: Conditions,
         p: float | None = None,
         **options: Unpack[LifeOptions],
     ) -> Estimate:
         """The life at ``use`` over that at ``test``.
 
-        It needs the fraction failed ``p`` if stress does more than speed up the clock.
+        It needs the fraction failed ``p`` if stress does more than speed up the clock. ``test``
+        may be a table of conditions.
         """
-        top, bottom = self._pair(use, test, options)
+        if rows_of(test, "test=") is not None:
+            return at_each(
+                test, lambda row: self.acceleration_factor(row, use, p, **options), self.warnings
+            )
+        top, bottom = self._pair(use, cast(Conditions, test), options)
         fractions = [0.1, 0.5] if p is None else [p]
         with np.errstate(all="ignore"):
             ratios = top.quantile(fractions) / bottom.quantile(fractions)
@@ -125,6 +162,8 @@ class Fit(Draws):
         return str(self.data.describe(used_columns(spec)))
 
     def _pair(self, a: Conditions, b: Conditions, options: LifeOptions) -> tuple[Life, Life]:
+        if rows_of(a) is not None or rows_of(b) is not None:
+            raise ModelError("A ratio takes a table as its first argument, and then one dict.")
         if (columns := group_columns(self.require_spec())) and "group" not in options:
             keys = [respelled(at, columns) if isinstance(at, Mapping) else {} for at in (a, b)]
             for column in columns:

@@ -12,15 +12,18 @@ from bayesalt._deferred import pd
 from bayesalt._types import Levels
 from bayesalt.data import CountData, LifeData
 from bayesalt.data.names import respelled
+from bayesalt.data.table import label
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import ModelError, fraction, warn
 from bayesalt.models.core.spec import carried_spec
 from bayesalt.models.pooling.asked_group import Who
+from bayesalt.models.pooling.group_covariates import group_covariates
 from bayesalt.models.pooling.grouping import grouping_named
 from bayesalt.models.pooling.spec import PooledSpec
 from bayesalt.results.draws import Draws
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.extrapolation import beyond_tested_stress
+from bayesalt.stress import Categorical
 from bayesalt.stress.design import Conditions
 
 
@@ -34,18 +37,30 @@ def by_group(fit: Draws, at: Conditions, column: str | None, p: float, prob: flo
     """``attrs`` names the ``quantity``, its ``unit``, and the ``conditions``.
 
     ``at`` defaults to the model's reference conditions. It may name the level of a crossed
-    grouping. Other groupings are averaged over, unless the level of this one fixes them.
+    grouping. Other groupings are averaged over, unless the level of this one fixes them. A known
+    group has its own value of a covariate that is constant within groups; a column shows it.
     """
     spec, p = pooled_spec(fit), fraction("p", p)
     grouping = grouping_named(spec.groupings, column)
     said = respelled(at, spec.group_columns) if isinstance(at, Mapping) else {}
-    at = spec.base_conditions(at) or dict(spec.design.reference)
+    at, reference = spec.base_conditions(at), spec.design.reference
+    asked = respelled(at, spec.design.columns) if isinstance(at, Mapping) else {}
+    # A number that the user gives is a condition for all. A category says what the group is.
+    own = {
+        name: values
+        for name, values in group_covariates(spec)[grouping.column].items()
+        if isinstance(at, Mapping | None) and not (name in asked and _is_amount(spec, name))
+    }
+    if isinstance(at, Mapping | None):
+        at = {**{name: reference[name] for name in own}, **asked} if asked else dict(reference)
     name, unit, measure = _measure(spec, p)
     others = [g for g in spec.groupings if g.column not in (grouping.column, *grouping.within)]
     crossed = [g.column for g in others if not {grouping.column, *grouping.within} & set(g.within)]
     named = {column: said[column] for column in crossed if column in said}
     mixed = {each.column: Who.POPULATION.value for each in others} | named
-    where = "; ".join(filter(None, [_format.conditions(at), _format.conditions(named)]))
+    common = {k: x for k, x in at.items() if k not in own} if isinstance(at, Mapping) else at
+    where = "; ".join(filter(None, [_format.conditions(common), _format.conditions(named)]))
+    own = {name: [*values, *[cast(Levels, at)[name]] * 2] for name, values in own.items()}
     questions: dict[str, Levels] = {
         level: mixed | {grouping.column: level} for level in grouping.levels
     }
@@ -55,15 +70,24 @@ def by_group(fit: Draws, at: Conditions, column: str | None, p: float, prob: flo
     stride = 1 + min(len(grouping.levels) // 4, 7) * (len(others) > len(named))
     values, rows = {key: draws[::stride] for key, draws in fit.values.items()}, []
     with np.errstate(all="ignore"):
-        for group in questions.values():
-            estimate = Estimate(measure(spec.lifetime(values, at, group=group)), name)
+        for index, group in enumerate(questions.values()):
+            there = {**cast(Levels, at), **{k: x[index] for k, x in own.items()}} if own else at
+            estimate = Estimate(measure(spec.lifetime(values, there, group=group)), name)
             rows.append((estimate.median(), *estimate.interval(prob)))
     warn(beyond_tested_stress(spec.base, fit.values, at))
     table = pd.DataFrame(rows, columns=["median", "lower", "upper"])
-    table = pd.concat([_counts(spec, grouping.codes(spec.data.table)), table], axis=1)
+    alike = np.ones(len(grouping.levels), bool)
+    for cells in own.values():
+        alike &= [label(each) == label(cells[-1]) for each in cells[:-2]]
+    table = pd.concat([_counts(spec, grouping.codes(spec.data.table), alike), table], axis=1)
+    table = pd.concat([table, pd.DataFrame(own, table.index)], axis=1)
     table.index = pd.Index(list(questions), name=grouping.column)
     table.attrs = {"quantity": name, "unit": unit, "conditions": where, "prob": prob}
     return table
+
+
+def _is_amount(spec: PooledSpec, column: str) -> bool:
+    return not any(isinstance(x, Categorical) and x.column == column for x in spec.design.codings)
 
 
 def _measure(
@@ -88,12 +112,12 @@ def _measure(
     return f"B{100 * p:.6g} life", unit, b_life
 
 
-def _counts(spec: PooledSpec, codes: np.ndarray) -> pd.DataFrame:
-    """By level; then none for a new group, and the totals for the population."""
+def _counts(spec: PooledSpec, codes: np.ndarray, alike: np.ndarray) -> pd.DataFrame:
+    """By level; then none for a new group, and the totals of those ``alike`` the population."""
     data = spec.data
     if isinstance(data, LifeData):
         columns = {"units": data.count, "failures": data.count * data.failed}
     else:
         columns = {**cast(CountData, data).sizes, "failures": cast(CountData, data).failures}
     sums = pd.DataFrame(columns).groupby(codes).sum()
-    return pd.DataFrame({name: [*sums[name], 0, sums[name].sum()] for name in sums})
+    return pd.DataFrame({name: [*sums[name], 0, sums[name][alike].sum()] for name in sums})

@@ -129,8 +129,12 @@ class Life(Shown, Made):
     def mttf(self) -> Estimate:
         return self._mean(self.mean(), "MTTF")
 
-    def residual_life(self, age: float) -> Estimate:
-        """The mean further life of a unit that has survived to ``age``."""
+    def residual_life(self, age: Numbers) -> Estimate:
+        """The mean further life of a unit that has survived to ``age``, or to each of a list."""
+        if np.ndim(age):
+            means = np.column_stack([self.given_survival(each).mean() for each in _times(age)])
+            return self._mean(means, "Mean residual life", age)
+        age = finite("age", age)
         name = f"Mean residual life at {self._time(age)}"
         return self._mean(self.given_survival(age).mean(), name, age)
 
@@ -180,10 +184,10 @@ class Life(Shown, Made):
         lives = (self.estimate(self.quantile(p), f"B{100 * p:g} life") for p in (0.1, 0.5))
         return "\n".join([*map(repr, lives), *(f"Warning: {each}" for each in self.warnings)])
 
-    def _mean(self, means: np.ndarray, name: str, age: float | None = None) -> Estimate:
-        reach = np.median(means) if age is None else age
+    def _mean(self, means: np.ndarray, name: str, age: Numbers | None = None) -> Estimate:
+        reach = np.median(means) if age is None else np.max(age)
         if self.law.support is not None:  # a free baseline, whose tail is a guess
-            reach = max(np.median(self.quantile(0.95)), age or 0.0)
+            reach = max(np.median(self.quantile(0.95)), 0.0 if age is None else reach)
         life = self
         if np.isinf(means).mean() > 0.05:
             message = (
@@ -191,7 +195,7 @@ class Life(Shown, Made):
                 "infinite and says nothing of early failures. Use a B-life or a reliability."
             )
             life = replace(self, warnings=self.warnings + warn([Caution("infinite_mean", message)]))
-        return life.estimate(means, name, reach=reach)
+        return life.estimate(means, name, by=None if age is None else ("age", age), reach=reach)
 
     def _chance(self, values: np.ndarray, name: str, t: Numbers) -> Estimate:
         name = name if np.ndim(t) else f"{name} at {self._time(t)}"

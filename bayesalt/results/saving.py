@@ -40,7 +40,8 @@ def save(fit: Draws, path: str | os.PathLike[str]) -> None:
             derived["log_likelihood"] = fit.log_likelihood()
     names = _netcdf_names([*groups.values(), *derived.values()])
     encode = _plain.Encoder()
-    fields = {f.name: getattr(fit, f.name) for f in dataclasses.fields(fit) if f.name != "groups"}
+    stored = (f.name for f in dataclasses.fields(fit) if f.name not in ("groups", "_kept"))
+    fields = {name: getattr(fit, name) for name in stored}
     content = {
         "fit": encode(fields),
         # netCDF has no place for every name and label, so the true ones are kept here.

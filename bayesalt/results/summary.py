@@ -32,6 +32,7 @@ class Summary(Printable, pd.DataFrame):
 
 def summarise(posterior: xr.Dataset, prob: float, notes: Sequence[str]) -> Summary:
     """ArviZ's diagnostics beside equal-tailed intervals, with the same columns on both stacks."""
+    posterior = posterior.astype(float)
     with np.errstate(all="ignore"):
         checks = library("arviz").summary(posterior, kind="diagnostics", round_to="none")
         size = posterior.sizes["chain"] * posterior.sizes["draw"]

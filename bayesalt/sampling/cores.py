@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import functools
+import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 from threadpoolctl import ThreadpoolController
 
 _alone: ContextVar[bool] = ContextVar("alone", default=False)
+_limiting = threading.Lock()
 
 
 def available() -> int:
@@ -26,9 +28,21 @@ def one_core() -> Iterator[None]:
         _alone.reset(token)
 
 
-def single_threaded_blas() -> AbstractContextManager[object]:
-    """Our products are small: BLAS threads only spin, and make rounding depend on their number."""
-    return _controller().limit(limits=1, user_api="blas")
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Our products are small: BLAS threads only spin, and make rounding depend on their number.
+
+    The limit holds for the whole process, and must be lifted by the thread that set it. So a
+    thread that finds it set leaves it alone.
+    """
+    if not _limiting.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _controller().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _limiting.release()
 
 
 @functools.cache

@@ -6,7 +6,6 @@ import functools
 import hashlib
 import inspect
 import numbers
-import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,10 +21,10 @@ from bayesalt.data.record import Record
 from bayesalt.data.table import label
 from bayesalt.errors import (
     BayesaltError,
-    BayesaltWarning,
     Caution,
     SamplingError,
     fraction,
+    silently,
     unknown,
     warn,
     whole,
@@ -212,8 +211,7 @@ def _fit_one(
     if isinstance(data, BayesaltError):
         return _Outcome(error=str(data))
     outcome = _Outcome(tally=data.tally() if isinstance(data, Record) else {})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BayesaltWarning)  # they go into the table
+    with silently():  # the warnings go into the table
         try:
             fit = runner.sample(model(data), seed=seed, **sampling)
             found = fit.diagnostics

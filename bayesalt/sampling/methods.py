@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from bayesalt._modes import Mode
 from bayesalt.errors import SamplingError
 from bayesalt.sampling.diagnostics import Run, is_sound
 from bayesalt.sampling.direct.robust_priors import sample_robust
 from bayesalt.sampling.direct.sampler import MOST_PARAMETERS, dispersed_modes, sample_direct
 from bayesalt.sampling.graph.density import Density
-from bayesalt.sampling.nuts import sample_nuts
+from bayesalt.sampling.nuts import NoGradient, sample_nuts
 from bayesalt.sampling.pooled.sampler import sample_pooled
 
 _NO_PEAK = (
@@ -34,16 +36,29 @@ def run_method(
 
     if (run := sample_robust(density, again, rng)) is not None:
         return run
+
+    def nuts(modes: list[Mode]) -> Run:
+        return sample_nuts(density, modes, chains, draws or 1000, tune, target_accept, rng)
+
     # It has tried twice already, and NUTS does worse on these models' plain coordinates.
     if method == "auto" and (run := sample_pooled(density, chains, draws, target_accept, rng)):
         return run
     small = method == "direct" or density.size <= MOST_PARAMETERS
+    if method != "direct" and density.needs_compiler:
+        try:
+            return nuts([])
+        except NoGradient:
+            if method == "nuts" or not small:
+                raise
     modes = dispersed_modes(density, rng) if small else []
     run = None if method == "nuts" else sample_direct(density, chains, draws, rng, modes)
     if run is None and method == "direct":
         raise SamplingError(f'{_NO_PEAK} Or try method="nuts".')
-    if run is None or (method == "auto" and not is_sound(run)):
-        run = sample_nuts(density, modes, chains, draws or 1000, tune, target_accept, rng)
+    if run is None:
+        run = nuts(modes)
+    elif method == "auto" and not is_sound(run):
+        with suppress(NoGradient):  # the direct run then stands, with its warnings
+            run = nuts(modes)
     if len(modes) > 1:
         return replace(run, diagnostics=run.diagnostics | {"modes": len(modes)})
     return run

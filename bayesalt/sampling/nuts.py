@@ -26,6 +26,11 @@ if TYPE_CHECKING:
     from nutpie.sample import CompiledModel
 
 _STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size")
+_RENAMED = {"lp": "logp", "tree_depth": "depth", "acceptance_rate": "mean_tree_accept"}
+
+
+class NoGradient(SamplingError):
+    """The model has an operation that PyTensor cannot differentiate."""
 
 
 def sample_nuts(
@@ -40,7 +45,14 @@ def sample_nuts(
     origin, axes = density.start, None
     if len(modes) == 1 and describes(modes[0], density, rng):
         origin, axes = modes[0].point, modes[0].axes  # which removes linear correlation
-    model = compiled_model(density, origin, axes)
+    try:
+        with _compat.GRAPH_LOCK:
+            model = compiled_model(density, origin, axes)
+    except (NotImplementedError, TypeError) as error:
+        raise NoGradient(
+            f"NUTS needs a gradient, and this model has none ({str(error).splitlines()[0][:200]}). "
+            'Use method="direct", or pm.sample and then Fit.from_idata.'
+        ) from error
     try:
         trace = _wait(
             model,
@@ -61,6 +73,7 @@ def sample_nuts(
     points = groups["posterior"]["position"].values
     points = origin + (points if axes is None else points @ axes.T)
     statistics = {name: groups["sample_stats"][name].values for name in _STATISTICS}
+    statistics |= {arviz: groups["sample_stats"][own].values for arviz, own in _RENAMED.items()}
     checks = {"divergences": int(statistics["diverging"].sum())}
     return Run("nuts", points, convergence(points) | checks, statistics)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
 from collections import defaultdict
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
@@ -17,8 +16,10 @@ from pytensor.graph.basic import Constant, Variable
 from pytensor.graph.traversal import toposort
 
 from bayesalt import _compat
-from bayesalt.sampling.graph.density import Density, substitute
-from bayesalt.sampling.graph.program import Program
+from bayesalt.errors import ignoring
+from bayesalt.sampling.graph.density import Density
+from bayesalt.sampling.graph.pointwise import COMPILER_NOTES, constants
+from bayesalt.sampling.graph.rewriting import substitute
 
 if TYPE_CHECKING:
     from nutpie.sample import CompiledModel
@@ -31,7 +32,7 @@ def compiled_model(density: Density, origin: np.ndarray, axes: np.ndarray | None
     """What nutpie samples: the density of ``origin + axes @ position``."""
     form, numbers = _form(density)
     # nutpie's wait grows steeply with the count of arrays, so those of one shape go in as one.
-    arrays, stacks = Program([], numbers)(), defaultdict(list)
+    arrays, stacks = constants(numbers), defaultdict(list)
     for index, array in enumerate(arrays):
         stacks[np.shape(array)].append(index)
     places = {f"numbers_{name}": tuple(each) for name, each in enumerate(stacks.values())}
@@ -104,8 +105,7 @@ def _compile(
                 new = data[name][index].astype(old.dtype)
                 replacements[old] = pt.specify_shape(new, old.type.shape) if old.ndim else new
         pm.Potential("density", substitute([density.graph], replacements)[0])
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*(BLAS|object mode|cannot cache)")
+    with ignoring(COMPILER_NOTES):
         model = _compat.library("nutpie").compile_pymc_model(flat)
     used = []
     for name, value in values.items():

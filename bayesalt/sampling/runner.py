@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
 from bayesalt import _compat
-from bayesalt._types import Keywords
-from bayesalt.errors import SamplingError, fraction, one_of, warn, whole
+from bayesalt.errors import SamplingError, fraction, one_of, whole
 from bayesalt.models.core.conjugate import Conjugate
-from bayesalt.models.core.spec import carried_spec
 from bayesalt.results import Fit
-from bayesalt.results.arviz_groups import draws_dataset
-from bayesalt.results.posterior_warnings import posterior_cautions
 from bayesalt.sampling import cores
-from bayesalt.sampling.diagnostics import Run, shortfalls
+from bayesalt.sampling.diagnostics import Run
+from bayesalt.sampling.fits import by_chain, fit_of, observation_groups
 from bayesalt.sampling.progress import progress
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from bayesalt.models.core.changes import Changes
 
 _MOST_DRAWS = 10_000_000
 
@@ -73,32 +72,50 @@ def sample(
         raise SamplingError(
             f"chains times draws, or times tune, may be at most {_MOST_DRAWS:,}. Ask for fewer."
         )
-    _check_model(model)
-    rng = np.random.default_rng(seed)
-    if method in ("auto", "exact") and (exact := _exact(model, chains, draws or 2000, rng)):
+    changes, rng = checked_model(model), np.random.default_rng(seed)
+    if method in ("auto", "exact") and (exact := _exact(changes, chains, draws or 2000, rng)):
         size = float(chains * (draws or 2000))
         run = Run("exact", np.empty(0), {"ess_bulk": size, "ess_tail": size, "r_hat": 1.0})
-        return _fit(model, exact, run, seed)
+        return fit_of(model, changes, exact, run, seed, {})
     if method == "exact":
         raise SamplingError('This model has no posterior in closed form. Use method="auto".')
+    return sample_rows(model, None, seed, method, draws, chains, tune, target_accept, rng)
 
+
+def sample_rows(
+    model: pm.Model,
+    kept: np.ndarray | None,
+    seed: int,
+    method: str = "auto",
+    draws: int | None = None,
+    chains: int = 4,
+    tune: int = 1000,
+    target_accept: float = 0.9,
+    rng: np.random.Generator | None = None,
+) -> Fit:
+    """By the model's log density, in which the rows of the mask ``kept`` count, or else all."""
     from bayesalt.sampling.graph.density import Density
     from bayesalt.sampling.methods import run_method
 
     with progress("Sampling") as bar, cores.single_threaded_blas():
-        density = Density(model, bar=bar)
+        density, rng = Density(model, bar=bar, kept=kept), rng or np.random.default_rng(seed)
         run = run_method(density, method, chains, draws, tune, target_accept, rng)
-        flat = density.constrain(run.points.reshape(-1, density.size))
-    variables = {name: a.reshape(chains, -1, *a.shape[1:]) for name, a in flat.items()}
-    return _fit(model, variables, run, seed)
+        points = run.points.reshape(-1, density.size)
+        if "lp" not in run.statistics:
+            heights = density(points).reshape(chains, -1)
+            run = replace(run, statistics=run.statistics | {"lp": heights})
+        variables = by_chain(density.constrain(points), chains)
+        groups = observation_groups(density, run.points)
+    return fit_of(model, density.changes, variables, run, seed, groups)
 
 
 def maximum_likelihood(model: pm.Model) -> dict[str, float | np.ndarray]:
     """The parameters at the peak of the likelihood, and ``"log_likelihood"`` there.
 
     It is for comparison with classical results. Priors play no part, except to bound a parameter.
+    A Potential counts as data, as it does in PyMC.
     """
-    _check_model(model)
+    changes = checked_model(model)
     from bayesalt.sampling.direct.sampler import dispersed_modes
     from bayesalt.sampling.graph.density import Density
 
@@ -109,7 +126,11 @@ def maximum_likelihood(model: pm.Model) -> dict[str, float | np.ndarray]:
         raise SamplingError("The likelihood has no peak: the data do not fix every parameter.")
     peak = max(modes, key=lambda mode: mode.height)
     found = density.constrain(peak.point[None])
-    names = spec.quantities() if (spec := carried_spec(model)) else found
+    names = (
+        [x for x in [*changes.spec.quantities(), *changes.added] if x in found]
+        if changes
+        else found
+    )
     values = {
         name: found[name][0] if found[name].ndim > 1 else float(found[name][0]) for name in names
     }
@@ -120,49 +141,24 @@ def chosen_seed(seed: int | None) -> int:
     return secrets.randbits(31) if seed is None else whole("seed", seed)
 
 
-def _check_model(model: pm.Model) -> None:
+def checked_model(model: pm.Model) -> Changes | None:
     if not isinstance(model, _compat.library("pymc").Model):
         raise SamplingError(
             f"A {type(model).__name__} is not a PyMC model. Build one with a factory in "
             "bayesalt.models."
         )
-    if spec := carried_spec(model):
-        for name, rows in spec.rows().items():
-            if not np.array_equal(model.row_data[name].get_value(borrow=True), rows):
-                raise SamplingError(
-                    f"{name}_data was changed after the model was built, so its priors and "
-                    "warnings no longer match. Call the factory on the new data."
-                )
+    from bayesalt.models.core.changes import changes_of
+
+    return changes_of(model)
 
 
 def _exact(
-    model: pm.Model, chains: int, draws: int, rng: np.random.Generator
+    changes: Changes | None, chains: int, draws: int, rng: np.random.Generator
 ) -> dict[str, np.ndarray] | None:
-    if (spec := carried_spec(model)) is None or model.extended:
+    if changes is None or changes.extended:
         return None
     size = chains * draws
     # One draw from each of equally likely slices, so that quantiles are nearly exact.
     uniforms = (rng.permutation(size) + rng.uniform(0.001, 0.999, size)) / size
+    spec = changes.spec
     return spec.exact(uniforms.reshape(chains, draws)) if isinstance(spec, Conjugate) else None
-
-
-def _fit(model: pm.Model, variables: Mapping[str, np.ndarray], run: Run, seed: int) -> Fit:
-    spec = carried_spec(model)
-    groups = {"posterior": draws_dataset(model, variables)}
-    if run.statistics:
-        groups["sample_stats"] = draws_dataset(model, run.statistics)
-    own = model.factory_names if spec else ()
-    fields: Keywords = {
-        "spec": spec,
-        "groups": groups,
-        "method": run.method,
-        "seed": seed,
-        "diagnostics": run.diagnostics,
-        "added": tuple(name for name in variables if name not in own),
-    }
-    cautions = shortfalls(run)
-    if spec is not None:
-        provisional = Fit(**fields)
-        cautions += [*spec.warnings, *posterior_cautions(spec, provisional.values)]
-        cautions += [caution for each in provisional.borrowings() for caution in each.cautions()]
-    return Fit(**fields, warnings=warn(cautions))

@@ -1,4 +1,4 @@
-"""Covariates as columns of numbers. Each column gets one ``effect``, a log hazard ratio."""
+"""Covariates as columns of numbers. Each column gets one ``effect``, on a log scale."""
 
 from __future__ import annotations
 

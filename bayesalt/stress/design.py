@@ -31,7 +31,7 @@ Covariates: TypeAlias = Sequence[Covariate]
 @storable("design")
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Stress laws speed up the clock; covariates multiply the hazard.
+    """Stress laws speed up the clock; covariates multiply the hazard, unless ``clocked``.
 
     Both are measured from ``reference``, the conditions at which the model's scale holds. If the
     units ran ``profiles``, ``met`` holds the conditions that they met on the way.
@@ -43,6 +43,7 @@ class Design:
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     met: Table | None = None
     assumed: tuple[str, ...] = ()  # the columns whose reference the user did not give
+    clocked: bool = False
 
     @classmethod
     def of(
@@ -103,6 +104,21 @@ class Design:
     def labels(self) -> tuple[str, ...]:
         """The labels of the covariate effects."""
         return tuple(label for coding in self.codings for label in coding.labels)
+
+    @property
+    def speeded(self) -> bool:
+        """Whether anything changes the speed of the clock."""
+        return bool(self.laws or (self.codings and self.clocked))
+
+    @property
+    def multiplied(self) -> bool:
+        """Whether anything multiplies the hazard."""
+        return bool(self.codings) and not self.clocked
+
+    @property
+    def speed_names(self) -> tuple[str, ...]:
+        """The parameters that :meth:`log_rate` needs."""
+        return (*self.names, *(["effect"] if self.codings and self.clocked else []))
 
     @property
     def stress_columns(self) -> tuple[str, ...]:
@@ -236,12 +252,13 @@ class Design:
             origin, own = self._origin["own"], [values[name] for name in names]
             here = [rows["own"][..., i] + origin[0, i] for i in places]
             total = total + law.log_rate(here, own) - law.log_rate(list(origin[0, places]), own)
-        return total
+        return total + self._effects(values, rows) if self.codings and self.clocked else total
 
     def log_multiplier(self, values: Mapping[str, Array], rows: Mapping[str, Array]) -> Array:
         """ln of the hazard ratio, by row, relative to the reference."""
-        if not self.codings:
-            return 0.0
+        return self._effects(values, rows) if self.multiplied else 0.0
+
+    def _effects(self, values: Mapping[str, Array], rows: Mapping[str, Array]) -> Array:
         effect, covariates = values["effect"], rows["covariates"]
         if covariates.ndim == 2 and (len(self.labels) > 8 or not ops.symbolic(effect)):
             return effect @ covariates.T

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from bayesalt.errors import BayesaltError, one_of
+from bayesalt.models.core.spec import carried_spec
 from bayesalt.stress import Profile
 from bayesalt.stress.design import Conditions
 from bayesalt.study import arguments
@@ -21,7 +22,8 @@ KINDS: dict[str, Callable[..., Profile]] = {
 def profile_of(context: Context, value: object) -> Profile:
     """From ``{ kind = "steps", start = [...], levels = {...} }``, or a name among the model's."""
     if isinstance(value, str):
-        known = context.model.spec.design.profiles if context.model else {}
+        spec = carried_spec(context.model or context.fit)
+        known = spec.design.profiles if spec else {}
         return known[one_of("profile", value, known)]
     if not isinstance(value, Mapping):
         raise BayesaltError(f'{value!r} is not a profile. Write {{ kind = "steps", ... }}.')

@@ -64,7 +64,7 @@ class Context:
         try:
             check_keys(study, ["title", *sorted({each.table for each in self.steps if each.table})])
             check_type("title", study.get("title", ""), str)
-            if not set(study) - {"title"}:
+            if not set(study) - {"title"} and self.fit is None:
                 raise BayesaltError("the study is empty. Add [data] and [model].")
             for table in ("data", "model"):
                 if keys := list(open_keys({table: study.get(table)})):

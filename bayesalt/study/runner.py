@@ -8,6 +8,8 @@ from functools import partial
 from typing import cast
 
 from bayesalt._files import as_path
+from bayesalt.errors import BayesaltError
+from bayesalt.results import Fit
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, Step
 from bayesalt.study.result import Result
@@ -36,7 +38,7 @@ from bayesalt.study.toml_files import read
 
 STEPS = (
     # The data and the fit.
-    Step("data", data.read, "data"),
+    Step("data", data.read, "data", always=True),
     Step("earlier", borrowing.earlier, "borrow"),
     Step("factory", model.build, "model"),
     Step("modes", systems.modes, "modes"),
@@ -83,10 +85,20 @@ STEPS = (
 )
 
 
-def run(study: str | os.PathLike[str] | Keys) -> Result:
-    """Run a study file, or a dict with the same content."""
+def run(study: str | os.PathLike[str] | Keys, fit: Fit | None = None) -> Result:
+    """Run a study file, or a dict with the same content.
+
+    A ``fit`` takes the place of ``[data]``, ``[model]`` and ``[sampling]``.
+    """
     file = None if isinstance(study, Mapping) else as_path(study)
     context = Context(read(file) if file else cast(Keys, study), file, STEPS)
+    if fit is not None:
+        if not isinstance(fit, Fit) or {"data", "model", "sampling", "borrow"} & set(context.study):
+            raise BayesaltError(
+                "fit= takes a Fit, in place of the study's [data], [model], [sampling] and "
+                "[borrow]. Leave those out."
+            )
+        context.fit, context.data = fit, fit.data
     sections = context.run()
     title = context.study.get("title") or (file.stem if file else "Reliability study")
     return Result(str(title), sections, context)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from bayesalt import _format
 from bayesalt._display import Shown
 from bayesalt._ops import Array
 from bayesalt.distributions.composite.combined import Remaining
-from bayesalt.errors import BayesaltError, Caution, quietly
+from bayesalt.errors import BayesaltError, Caution, quietly, silently, warn
 from bayesalt.results import Estimate, Fit, Life
 from bayesalt.results.recipes import recorded, remade
 from bayesalt.stress.design import Conditions
@@ -110,9 +109,8 @@ def _survivors(field: Life, oven: Life | None, duration: float, acceleration: fl
 
 def _decided(life: Life, requirement: Requirement) -> Decision:
     """The decision, which lies on its threshold by design and so needs no warning of that."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*change of verdict")
+    with silently():
         decision = decide(life, requirement)
     return replace(
-        decision, warnings=tuple(w for w in decision.warnings if w.code != "close_verdict")
+        decision, warnings=warn(w for w in decision.warnings if w.code != "close_verdict")
     )

@@ -68,11 +68,13 @@ def lenders(priors: Iterable[Prior | None]) -> list[Spec]:
 def assumptions(life: Life) -> list[str]:
     """In words, each once."""
     words = ["your priors alone"] * any(each.code == "prior_only" for each in life.warnings)
+    words += ["your own model"] * any(each.code == "own_model" for each in life.warnings)
     for fit in fits_of(life):
         spec = fit.require_spec()
         if spec.parameter_family == "exponential" or law_name(ungrouped(spec)) == "exponential":
             words.append("a constant failure rate")
         own = stated(spec)
+        words += [f"your additions to the model ({', '.join(fit.altered)})"] * bool(fit.altered)
         words += ["flat priors"] * level_is_flat(spec)
         words += [f"{name} = {x}" for name, x in own.items() if isinstance(x, Known)]
         words += [

@@ -22,7 +22,7 @@ from bayesalt.verdict.assumptions import fits_of, lenders, shape_is_open, stated
 from bayesalt.verdict.requirement import Requirement
 from bayesalt.verdict.trials import NOT_FITTED, expected_failures
 
-RUN = ("r_hat", "few_draws", "divergences", "pareto_k", "several_modes")
+RUN = ("r_hat", "few_draws", "divergences", "pareto_k", "several_modes", "other_posterior")
 DEFAULTS = ("few_failures", "shape_not_shown", "borrowed_default", "prior_only")
 MODEL = ("infinite_mean", "prior_conflict", "counted_twice", "units_differ", "readings_have_error")
 CHECKS = (

@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import special
 
+from bayesalt._compat import GRAPH_LOCK, library
 from bayesalt.analysis.readings import thinned
 from bayesalt.checks.model_parts import draw_count, taken
 from bayesalt.checks.prior_draws import model_of
@@ -180,11 +181,14 @@ def _refits(fit: Fit) -> list[Fit | None] | None:
 def _refit(fit: Fit, scatter: float) -> Fit | None:
     """None if the failures rule this scatter out."""
     spec = fit.require_spec()
-    if fit.added or not (known := _scatters(spec, scatter)):
+    if not (known := _scatters(spec, scatter)):
         raise BayesaltError("This model cannot be given a shape.")
-    changed = replace(fit, spec=replace(spec, priors={**spec.priors, **known}))
+    model = model_of(replace(fit, spec=replace(spec, priors={**spec.priors, **known})))
+    if fit.altered:
+        with GRAPH_LOCK:
+            model = library("pymc").do(model, {k: np.float64(x.value) for k, x in known.items()})
     with quietly():
-        other = sample(model_of(changed), seed=0)
+        other = sample(model, seed=0)
     # Half of the 90 % point of χ² with one degree of freedom.
     return None if failures(spec) >= 2 and _peak(fit) - _peak(other) > 1.35 else other
 

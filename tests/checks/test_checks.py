@@ -12,9 +12,10 @@ from scipy import stats
 import bayesalt as ba
 from bayesalt import checks
 from bayesalt.checks.model_parts import levels
-from bayesalt.checks.predictive import _censoring_times, envelope
+from bayesalt.checks.predictive import envelope
 from bayesalt.checks.scores import Scores, basis, regress
 from bayesalt.data import read_table
+from bayesalt.distributions.stopping import stopping_times
 from bayesalt.plots.priors import prior_posterior
 from tests.support import lives, public
 
@@ -135,7 +136,7 @@ def test_late_entry_is_not_mistaken_for_a_poor_fit():
 
 def test_simulated_tests_stop_as_the_real_one_did():
     ends, failed = np.array([1.0, 2, 4, 6, 8]), np.array([True, False, False, True, False])
-    draw = _censoring_times(ends, failed, np.zeros(5), np.random.default_rng(0))
+    draw = stopping_times(ends, failed, np.zeros(5), np.random.default_rng(0))
     limits = np.array([draw() for _ in range(4000)])
     assert (limits[:, 1:] == [2, 4, 8, 8]).all()
     shares = [(limits[:, 0] == stop).mean() for stop in (2, 4, 8)]

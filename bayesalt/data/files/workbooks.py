@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -15,7 +14,7 @@ from bayesalt.data import limits
 from bayesalt.data.files import rows, sheet_sizes
 from bayesalt.data.files.sheet_sizes import Block, Survey
 from bayesalt.data.names import match
-from bayesalt.errors import BayesaltError, DataError, Unsettled, unknown
+from bayesalt.errors import BayesaltError, DataError, Unsettled, ignoring, unknown
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 Sheets = Mapping[str, Callable[[], Iterator[rows.Row]]]
@@ -42,7 +41,7 @@ def read_workbook(
 
             survey = cache(partial(sheet_sizes.survey, archive, origin))
             with (
-                warnings.catch_warnings(action="ignore"),  # about styles and extensions
+                ignoring(module="openpyxl"),  # about styles and extensions
                 closing(openpyxl.load_workbook(io.BytesIO(raw), True, data_only=True)) as book,
             ):
                 return table({x.title: partial(_excel_rows, x, survey) for x in book.worksheets})

@@ -32,15 +32,13 @@ class NormalPopulation(Population):
     apart than the units within one, which keeps the error in R(t) near 1e-4 of the fraction failed.
     """
 
-    def __init__(self, life_at: Callable[[Array], Lifetime]) -> None:
+    def __init__(
+        self, life_at: Callable[[Array], Lifetime], reach: float = _REACH, finest: float = _FINEST
+    ) -> None:
         self._life_at, centre = life_at, life_at(0.0)
         self.size, self.support = centre.size, centre.support
-        time = centre.time_at(np.array([[-0.5]]))
-        # How fast the log cumulative hazard moves with z.
-        pace = np.log(life_at(0.01).log_survival(time) / centre.log_survival(time)) / 0.01
-        fastest = np.quantile(np.where(np.isfinite(pace), np.abs(pace), 0.0), 0.98)
-        half = int(np.ceil(_REACH * np.clip(fastest, 1.25, 1 / _FINEST)))
-        scores = np.linspace(-_REACH, _REACH, 2 * half + 1)
+        half = int(np.ceil(reach * np.clip(_pace(life_at, centre), 1.25, 1 / finest)))
+        scores = np.linspace(-reach, reach, 2 * half + 1)
         self.parts = [life_at(float(score)) for score in scores]
         self.weights = special.softmax(-0.5 * scores**2)
 
@@ -77,6 +75,13 @@ class NormalPopulation(Population):
 
     def mean(self) -> np.ndarray:
         return np.tensordot(self.weights, [part.mean() for part in self.parts], 1)
+
+
+def _pace(life_at: Callable[[Array], Lifetime], centre: Lifetime) -> float:
+    """How fast the log cumulative hazard moves with z, in all but a few draws."""
+    time = centre.time_at(np.array([[-0.5]]))
+    pace = np.log(life_at(0.01).log_survival(time) / centre.log_survival(time)) / 0.01
+    return float(np.quantile(np.where(np.isfinite(pace), np.abs(pace), 0.0), 0.98))
 
 
 class GammaPopulation(Population):

@@ -36,7 +36,7 @@ def log_age(
         total = design.log_rate(values, rows)
         return total if spread is None else total + spread * design.log_multiplier(values, rows)
 
-    if not design.laws and (spread is None or not design.codings):
+    if not design.speeded and (spread is None or not design.multiplied):
         return np.log(time)
     if not any(key.startswith(_HISTORY) for key in centre):
         return np.log(time) + log_rate(values, design.rows_at_centre(centre))[0]

@@ -52,7 +52,10 @@ def declare(spec: Spec, variables: Variables) -> dict[str, Array]:
 
 def quantities(design: Design) -> dict[str, Quantity]:
     found = {term.name: Quantity(term.meaning, term.unit) for term in design.terms}
-    return found | ({"effect": Quantity("log hazard ratio")} if design.labels else {})
+    meaning = (
+        "ln of the factor by which life is shortened" if design.clocked else "log hazard ratio"
+    )
+    return found | ({"effect": Quantity(meaning)} if design.labels else {})
 
 
 def at_reference(meaning: str, design: Design) -> str:

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesalt.data import LifeData
+from bayesalt.distributions.stopping import as_recorded
 from bayesalt.models.core.spec import Rows, Spec
+from bayesalt.stress.histories.unit_profiles import COLUMN
+
+_MOST_LEVELS = 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +37,25 @@ class LifeDataSpec(Spec):
     def by_unit(self, rows: Rows) -> dict[str, np.ndarray]:
         sources = self.row_sources()
         return {name: values[sources] for name, values in rows.items()}
+
+    def recorded(self, drawn: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        times, failed = np.empty(drawn.shape), np.empty(drawn.shape, bool)
+        for mask, units in self._tested_alike:
+            times[:, mask], failed[:, mask] = as_recorded(units, drawn[:, mask], rng)
+        return {self.observed: times, "failed": failed}
+
+    @cached_property
+    def _tested_alike(self) -> list[tuple[np.ndarray, LifeData]]:
+        """Each stress level has its own end and inspections, unless they are too many to tell."""
+        units, design = self.data.take(self.row_sources()), self.design
+        cells: np.ndarray = np.zeros((len(units), 1))
+        if design.profiles:
+            cells = np.unique(units.table.labels(COLUMN), return_inverse=True)[1][:, None]
+        elif design.names:
+            cells = design.rows(units.table)["stress"]
+        which = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+        which *= which.max() < _MOST_LEVELS
+        return [(which == each, units.take(which == each)) for each in range(which.max() + 1)]
 
 
 def law_name(spec: Spec) -> str:

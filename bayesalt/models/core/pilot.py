@@ -144,7 +144,7 @@ class _Test:
             }
             rows |= {f"{name}_{key}": x for name in times for key, x in points.items()}
         rows |= times | {"count": data.count * 1.0, "exact": data.exact, "bounded": bounded}
-        extreme = isinstance(law, Weibull) or design.codings or law.vectors
+        extreme = isinstance(law, Weibull) or design.multiplied or law.vectors
         return cls(design, LAWS["weibull" if extreme else "lognormal"], tuple(times), rows)
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
@@ -211,6 +211,7 @@ class _Test:
     ) -> tuple[float, np.ndarray]:
         count, free = self.rows["count"], np.r_[True, held is None, beliefs[1] > 0]
         covariate = np.arange(len(spans)) >= len(self.design.names)
+        covariate &= self.design.multiplied
         steps = np.diag(np.r_[math.exp(start[1]), 1, math.exp(start[1]) / spans])[free]
         # Slopes turn about the middle of the data, which keeps them apart from the scale.
         middle = self.design.rows_at_centre(self.summary(start).centre)
@@ -274,7 +275,7 @@ class _Test:
             failures=failures,
             pinned=failures - float(np.sum(count * found.get("loose", 0.0))),
             spread=sigma,
-            values={name: values[name][0] for name in design.names},
+            values={name: values[name][0] for name in design.speed_names},
             ages=np.exp(np.max([self.log_age(point[None], end)[0] for end in self.ends], axis=0)),
             shares=np.bincount(owner, hold.shares),
         )

@@ -8,8 +8,9 @@ import numpy as np
 import pymc as pm
 
 from bayesalt._ops import Array
+from bayesalt.models.core.changes import kinds_of
 from bayesalt.models.core.pymc_variables import Variables
-from bayesalt.models.core.spec import Spec
+from bayesalt.models.core.spec import Origin, Spec
 
 
 class ReliabilityModel(pm.Model):
@@ -18,24 +19,38 @@ class ReliabilityModel(pm.Model):
     ``row_data`` holds the ``pm.Data`` containers, each with one row for each observation.
     """
 
-    spec: Spec
+    origin: Origin
     row_data: dict[str, Array]
-    factory_names: frozenset[str]
 
     @classmethod
     def of(cls, spec: Spec) -> ReliabilityModel:
         rows = spec.rows()
-        coords = {spec.row_dim: range(len(rows[spec.observed])), **spec.coords}
-        with cls(coords=coords, model=None) as model:
-            model.spec = spec
-            model.row_data = {
-                name: pm.Data(f"{name}_data", values, dims=_dims(spec, name, values))
-                for name, values in rows.items()
-            }
-            spec.declare(Variables(model, spec.stated))
-            _observe(model)
-        model.factory_names = frozenset(model.named_vars)
+        dims = {name: spec.row_dims(name, values) for name, values in rows.items()}
+        labelled = {dim: x for each in dims.values() for dim, x in each.items() if x is not None}
+        with cls(coords=labelled | spec.coords, model=None) as model:
+            model.origin, variables = Origin(spec, {}), Variables(model, spec.stated)
+            with variables.own.adopted(spec.priors):
+                model.row_data = {
+                    name: pm.Data(f"{name}_data", values, dims=tuple(dims[name]))
+                    for name, values in rows.items()
+                }
+                spec.declare(variables)
+                _observe(model).owner.op.bayesalt_origin = model.origin
+        kinds = kinds_of(model).items()
+        model.origin.kinds = {k: kind for k, kind in kinds if k not in variables.own.names}
         return model
+
+    @property
+    def spec(self) -> Spec:
+        return self.origin.spec
+
+    @spec.setter
+    def spec(self, spec: Spec) -> None:
+        self.origin.spec = spec
+
+    @property
+    def factory_names(self) -> frozenset[str]:
+        return frozenset(self.origin.kinds)
 
     @property
     def extended(self) -> bool:
@@ -43,15 +58,12 @@ class ReliabilityModel(pm.Model):
         return frozenset(self.named_vars) != self.factory_names
 
 
-def _dims(spec: Spec, name: str, values: np.ndarray) -> tuple[str, ...]:
-    return (spec.row_dim, *(f"{name}_axis{axis}" for axis in range(1, values.ndim)))
-
-
-def _observe(model: ReliabilityModel) -> None:
+def _observe(model: ReliabilityModel) -> Array:
     """Add the observed variable. A Potential would be left out of the pointwise likelihood."""
     spec = model.spec
     observed = model.row_data[spec.observed]
     columns = {name: data for name, data in model.row_data.items() if data is not observed}
+    count = len(spec.row_sources())
     ranks = {name: model[name].ndim for name in spec.inputs}
 
     def unpack(arguments: Sequence[Array]) -> tuple[dict[str, Array], dict[str, Array]]:
@@ -68,11 +80,13 @@ def _observe(model: ReliabilityModel) -> None:
 
     def random(*arguments: Array, rng: np.random.Generator, size: Array) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return spec.draw(*unpack([np.atleast_1d(each) for each in arguments]), rng)
+            drawn = spec.draw(*unpack([np.atleast_1d(each) for each in arguments]), rng)
+        # Other rows, put in by pm.set_data, have no test whose end could cut their lives short.
+        return spec.recorded(drawn[None], rng)[spec.observed][0] if len(drawn) == count else drawn
 
     cores = [[f"{name}{axis}" for axis in range(rank)] for name, rank in ranks.items()]
     cores += [[f"{name}{axis}" for axis in range(1, data.ndim)] for name, data in columns.items()]
-    pm.CustomDist(
+    return pm.CustomDist(
         spec.observed,
         *(model[name] for name in ranks),
         *columns.values(),

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.distributions.shape_utils import change_dist_size
 from pymc.logprob.transforms import Transform
 
 from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt.errors import ModelError
+from bayesalt.models.core.own_variables import OwnVariables
 from bayesalt.priors import Family, Flat, Foreign, Known, Normal, Prior
 
 
@@ -62,11 +62,33 @@ class _RescaledLog(Rescaled):
         return super().log_jac_det(value, *inputs) + super().backward(value, *inputs)
 
 
+class _Above(Transform):
+    """A score that keeps sd·score above ``low``. From a few ``width`` on, it is itself."""
+
+    name = "above"
+    ndim_supp = 0
+
+    def __init__(self, width: float) -> None:
+        self.width = np.float64(width)
+
+    def forward(self, value: Array, *inputs: Array) -> Array:
+        low, sd = inputs[-2:]
+        return value + self.width / sd * pt.log1mexp((low - sd * value) / self.width)
+
+    def backward(self, value: Array, *inputs: Array) -> Array:
+        low, sd = inputs[-2:]
+        return value + self.width / sd * pt.softplus((low - sd * value) / self.width)
+
+    def log_jac_det(self, value: Array, *inputs: Array) -> Array:
+        low, sd = inputs[-2:]
+        return -pt.softplus((low - sd * value) / self.width)
+
+
 class Variables:
     """What a specification uses to declare its parameters."""
 
     def __init__(self, model: pm.Model, stated: Sequence[str]) -> None:
-        self.model, self.stated = model, stated
+        self.model, self.stated, self.own = model, stated, OwnVariables(model)
 
     def real(self, name: str, prior: Prior, *, guess: Array = 0.0, step: Array = 1.0) -> Array:
         """A parameter of either sign, which the data place within a few ``step`` of ``guess``.
@@ -120,6 +142,24 @@ class Variables:
 
     def standard_normal(self, name: str, dim: str) -> Array:
         return pm.Normal(name, 0.0, 1.0, dims=dim)
+
+    def standard_normal_above(
+        self, name: str, dim: str, low: Array, sd: Array, width: float
+    ) -> Array:
+        """The same, where the likelihood is zero unless sd·score exceeds ``low``.
+
+        A sampler that met such a wall would diverge, so it sees a coordinate that has none.
+        """
+        return pm.CustomDist(
+            name,
+            low,
+            sd,
+            logp=lambda score, low, sd: ops.log_normal_density(score),
+            random=lambda low, sd, rng, size: rng.standard_normal(size),
+            support_point=lambda rv, size, low, sd: pt.maximum(0.0, (low + width) / sd),
+            default_transform=_Above(width),
+            dims=dim,
+        )
 
     def by_score(
         self,
@@ -205,8 +245,7 @@ class Variables:
             family, arguments = prior.in_pymc()
             return getattr(pm, family)(name, **{k: np.float64(v) for k, v in arguments.items()})
         if isinstance(prior, Foreign):
-            # A copy with its own generator, since one distribution may serve several parameters.
-            return self.model.register_rv(change_dist_size(prior.dist, ()), name)
+            return self.own.parameter(name, prior)
         return prior.declare(name)
 
 

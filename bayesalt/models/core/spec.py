@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, cast, runtime_checkable
 
 import numpy as np
 
@@ -58,6 +58,15 @@ class Spec(ABC):
     def coords(self) -> dict[str, Sequence[Hashable]]:
         return {"covariate": self.design.labels} if self.design.labels else {}
 
+    def row_dims(self, name: str, array: np.ndarray) -> dict[str, Sequence[Hashable] | None]:
+        """The dimensions of an entry of ``rows``, with their labels where they have any."""
+        design, found = self.design, {self.row_dim: range(len(array))}
+        if name == "stress" and array.shape[1:] == (len(design.names),):
+            return {**found, "stress_term": design.names}
+        if name == "covariates" and array.shape[1:] == (len(design.labels),):
+            return {**found, "covariate": design.labels}
+        return {**found, **{f"{name}_axis{axis}": None for axis in range(1, array.ndim)}}
+
     @property
     @abstractmethod
     def title(self) -> str:
@@ -97,6 +106,10 @@ class Spec(ABC):
     def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         """A new value of the observed variable for each row, under one set of parameters."""
 
+    def recorded(self, drawn: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """What a test like this one would put on record, for ``drawn`` by draw and row."""
+        return {self.observed: drawn}
+
     @abstractmethod
     def lifetime(self, values: Values, at: Conditions) -> Lifetime:
         """The life under the conditions ``at``, for each draw.
@@ -125,8 +138,29 @@ class Specified(Protocol):
     def spec(self) -> Spec | None: ...
 
 
+@dataclass(eq=False)
+class Origin:
+    """What a factory built: its specification, and the kind of each variable, by name.
+
+    It rides on the observed variable's operation, which PyMC's copies of a model share.
+    """
+
+    spec: Spec
+    kinds: Mapping[str, str]
+
+
+def origin_of(model: object) -> Origin | None:
+    for variable in getattr(model, "observed_RVs", ()):
+        if origin := getattr(variable.owner.op, "bayesalt_origin", None):
+            return cast(Origin, origin)
+    return None
+
+
 def carried_spec(subject: object) -> Spec | None:
-    return subject.spec if isinstance(subject, Specified) else None
+    """Of a fit, a factory's model, or a copy of one."""
+    if isinstance(subject, Specified):
+        return subject.spec
+    return None if (origin := origin_of(subject)) is None else origin.spec
 
 
 def distinct_rows(spec: Spec) -> tuple[dict[str, np.ndarray], np.ndarray]:

@@ -36,6 +36,7 @@ def accelerated_life(
     distribution: str = "weibull",
     stress: Stress = None,
     *,
+    covariates: Covariates = (),
     profiles: Profiles = None,
     scatter: Stress | bool = None,
     rule: str | None = None,
@@ -48,6 +49,8 @@ def accelerated_life(
 
     Parameters
     ----------
+    covariates
+        Further columns, such as the supplier. Each divides life by exp(effect·Z).
     profiles
         A table of ``profile, start, <stress columns>``, or a dict from name to :class:`Profile`.
         The data's ``profile`` column says which one each unit ran.
@@ -60,7 +63,7 @@ def accelerated_life(
     reference
         The conditions at which the scale or median holds: by default, the middle tested level.
     """
-    if not stress:
+    if not (stress or covariates):
         raise ModelError(
             "accelerated_life needs stress=, such as [Arrhenius('temperature', degrees='C')]. "
             "With no stress, use life."

@@ -45,9 +45,8 @@ class LifeForm:
     def __post_init__(self) -> None:
         if self.rule is None:
             return
-        moved = (
-            self.design.codings if one_of("rule", self.rule, RULES) == "clock" else self.design.laws
-        )
+        clock = one_of("rule", self.rule, RULES) == "clock"
+        moved = self.design.multiplied if clock else self.design.speeded
         if moved and not isinstance(self.law, Weibull):
             raise ModelError(
                 f"rule={self.rule!r} needs a Weibull law. Under the {self.law.name} law, stress "
@@ -63,6 +62,7 @@ class LifeForm:
         if self.rule == "clock" or isinstance(self.law, Exponential):  # where the rules agree
             return False
         covariates = [column for coding in self.design.codings for column in coding.columns]
+        covariates *= self.design.multiplied
         return bool((profile if self.rule == "hazards" else profile.only(covariates)).varying)
 
     def describe(self, at: Conditions) -> str:
@@ -77,14 +77,14 @@ class LifeForm:
     def log_rate(self, values: Values, rows: Rows) -> Array:
         """ln r. Where only the clock varies in time, a Weibull's g is part of it."""
         log_rate = self.design.log_rate(values, rows)
-        if self.design.codings and isinstance(self.law, Weibull):
+        if self.design.multiplied and isinstance(self.law, Weibull):
             return log_rate + self.law.spread(values) * self.design.log_multiplier(values, rows)
         return log_rate
 
     def split(self, values: Values, rows: Rows) -> tuple[Array | None, Array]:
         """ln r, if there is one, and ln g, where the hazard ratio varies in time."""
         log_multiplier = self.design.log_multiplier(values, rows)
-        if not self.design.laws:
+        if not self.design.speeded:
             return None, log_multiplier
         log_rate = self.design.log_rate(values, rows)
         if self.rule == "hazards":
@@ -111,7 +111,7 @@ class LifeForm:
 
     def unclocked(self, values: Values, rows: Rows) -> Scaled:
         """The life with what :meth:`log_rate` leaves out: a constant g on another baseline."""
-        if self.design.codings and not isinstance(self.law, Weibull):
+        if self.design.multiplied and not isinstance(self.law, Weibull):
             return self.base(values, self.design.log_multiplier(values, rows))
         return self.base(values)
 

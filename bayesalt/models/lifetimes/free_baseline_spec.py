@@ -95,6 +95,10 @@ class FreeSpec(LifeSpec):
             "bend": Quantity("change of ln shape about each inner knot; all 0 for a Weibull life"),
         }
 
+    @property
+    def varying_shape(self) -> None:
+        return None
+
     def declare(self, variables: Variables) -> None:
         priors, count = self.priors, len(self._knotted.times) - 2
         values = coefficients.declare(self, variables)
@@ -114,7 +118,7 @@ class FreeSpec(LifeSpec):
         walk -= walk[(count + 1) // 2 : count // 2 + 2].mean(axis=0)
         log_ratios = (parameters["bend"][..., None, :] * walk).sum(axis=-1)
         level = parameters["level"]
-        if design.codings:
+        if design.multiplied:
             level = level - design.log_multiplier(parameters, design.rows_at_centre(knotted.centre))
         log_scale = np.log(knotted.middle) + log_rate_at(design, parameters, knotted.centre)
         return {
@@ -144,7 +148,7 @@ class FreeSpec(LifeSpec):
         # A group's effect moves the log scale from where the coefficients alone put it.
         own = np.log(self._knotted.middle) + log_rate_at(design, values, self._knotted.centre)
         wanted = reference_ages * np.exp(np.median(values["log_scale"] - own))
-        if not design.laws:
+        if not design.speeded:
             return wanted
         if isinstance(at, Profile):
             clock = Clock(design, {name: x[None] for name, x in middle.items()}, at)
@@ -152,7 +156,9 @@ class FreeSpec(LifeSpec):
         return wanted * np.exp(-design.log_rate(middle, design.rows(design.conditions(at))))
 
     def _medians(self, values: Values) -> dict[str, np.ndarray]:
-        return {name: np.atleast_1d(np.median(values[name])) for name in self.design.names}
+        return {
+            name: np.median(np.atleast_2d(values[name]), axis=0) for name in self.design.speed_names
+        }
 
     @cached_property
     def _rows(self) -> dict[str, np.ndarray]:

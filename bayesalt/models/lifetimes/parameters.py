@@ -16,10 +16,11 @@ from bayesalt.models.core import coefficients
 from bayesalt.models.core.anchoring import log_age
 from bayesalt.models.core.lives import LifeDataSpec
 from bayesalt.models.core.pilot import Pilot, pilot_fit
-from bayesalt.models.core.spec import Spec, Values, Variables
+from bayesalt.models.core.spec import Rows, Spec, Values, Variables
 from bayesalt.models.lifetimes.b_lives import b_fraction, level_name, log_scale_for
 from bayesalt.models.lifetimes.form import LifeForm
 from bayesalt.priors import Anchored, Flat, Uniform
+from bayesalt.stress import Design
 from bayesalt.stress.histories.exposure import elapsed
 
 
@@ -48,7 +49,7 @@ def declare_parameters(spec: LifeDataSpec, form: LifeForm, variables: Variables)
         origin = ops.log(age - 0.9 * ops.minimum(times["threshold"], age))
     origin = origin - law.location(shapes)
     spread = law.spread(shapes if middle is None else form.widened(shapes, values, middle))
-    if spec.design.codings:
+    if spec.design.multiplied:
         origin = origin - stressed + log_age(spec.data, spec.design, values, *where, spread)
     if isinstance(prior, Anchored):
         log_scale = origin - (prior.spread or spread) * variables.real("score", prior.prior)
@@ -75,7 +76,7 @@ def declare_parameters(spec: LifeDataSpec, form: LifeForm, variables: Variables)
 
 def _rough_level(spec: Spec, law: Law, name: str, pilot: Pilot) -> tuple[float, float]:
     """The pilot's value of the scale or a B-life at the reference, and its score at the centre."""
-    values = {**pilot.values, "effect": np.zeros(len(spec.design.labels))}
+    values = {"effect": np.zeros(len(spec.design.labels)), **pilot.values}
     age = log_age(spec.data, spec.design, values, pilot.time, pilot.centre)
     score = math.log(min(pilot.hazard, 1.0))
     beyond = math.log(-math.log1p(-(b_fraction(name) or 0.63))) - score
@@ -137,7 +138,7 @@ def threshold_prior(spec: LifeDataSpec, pilot: Pilot) -> Anchored:
         ties = 1 - later[:-1] / np.maximum(later[1:], 1e-300)
         gap += 0.25 * float(np.max(later[1:] * ties**8))
     time = float(data.upper.min() if data.failures else data.lower.max())
-    on = "the threshold over the first failure" + (", stress allowed for" * bool(spec.design.laws))
+    on = "the threshold over the first failure" + (", stress allowed for" * spec.design.speeded)
     return Anchored(time, Uniform(0, 1 / (1 + gap)), on)
 
 
@@ -150,7 +151,7 @@ def _threshold(
     if not isinstance(prior, Anchored):
         return variables.positive("threshold", prior)
     share = variables.positive("threshold_share", prior.prior)
-    first = _first_age(spec, values) if spec.design.laws else prior.time
+    first = _first_age(spec, values) if spec.design.speeded else prior.time
     return variables.derived(
         "threshold", share * (first if b_life is None else ops.minimum(first, b_life))
     )
@@ -161,10 +162,15 @@ def _first_age(spec: LifeDataSpec, values: Values) -> Array:
     rows = spec.rows()
     failed = rows["seen"] != Seen.SURVIVED
     rows = {name: x[failed if failed.any() else rows["time"] > 0] for name, x in rows.items()}
+    return last_ages(spec.design, values, rows).min()
+
+
+def last_ages(design: Design, values: Values, rows: Rows) -> Array:
+    """By row, the age at the reference when it was found failed or last seen."""
     name = "upper" if "upper" in rows else "time"
-    if spec.design.profiles:
-        return elapsed(spec.design, values, rows, name).min()
-    return (rows[name] * ops.exp(spec.design.log_rate(values, rows))).min()
+    if design.profiles:
+        return elapsed(design, values, rows, name)
+    return rows[name] * ops.exp(design.log_rate(values, rows))
 
 
 def rough_spread(spec: LifeDataSpec) -> float:

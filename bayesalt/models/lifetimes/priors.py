@@ -47,12 +47,13 @@ def choose_priors(spec: LifeSpec, choice: PriorChoice) -> Pilot:
     law, design = spec.law, spec.design
     stated = coefficients.stated_priors(choice, design, law.shapes)
     start, first = stated.get("threshold"), spec.data.upper.min()
-    if isinstance(start, Known) and not design.laws and start.value >= first:
+    if isinstance(start, Known) and not design.speeded and start.value >= first:
         raise ModelError(f"threshold is {start}, but a unit failed by {first:g}. Give less.")
     pilot = pilot_fit(spec.data, design, law, stated)
     given = {**stated, **stated.get("effect", {})}
     effects = sum(not is_stated(given[key]) for key in design.labels)
     slopes = effects + sum(not is_stated(given[name]) for name in design.names)
+    effects *= design.multiplied
     level = level_name(law, choice.names())
     choice.take(
         level, defaults.level_prior(law, pilot, slopes), "rate" if level == "rate" else "positive"
@@ -93,7 +94,8 @@ def _held_back(pilot: Pilot) -> dict[str, float]:
     Such a test measures the inverse of the coefficient, so a level prior would overstate it.
     """
     spans = dict(pilot.spans)
-    for name, (value,) in pilot.values.items():
+    for name in (each for each in pilot.values if each != "effect"):
+        (value,) = pilot.values[name]
         pull = 2 * pilot.within[name] / (value**2 + spans[name] ** -2)
         spans[name] = math.sqrt(spans[name] ** 2 + 100 * pull)
     return spans

@@ -17,7 +17,7 @@ def ages(design: Design, values: Values, rows: Rows) -> dict[str, np.ndarray]:
     """``lower``, ``upper`` and ``entry`` as in life data, by row, on the reference's clock."""
 
     def age(name: str) -> np.ndarray:
-        if not design.laws:
+        if not design.speeded:
             return rows[name]
         if design.profiles:
             return elapsed(design, values, rows, name)
@@ -39,4 +39,4 @@ def observed_range(found: Mapping[str, np.ndarray]) -> tuple[float, float]:
 
 
 def log_rate_at(design: Design, values: Values, centre: Mapping[str, float]) -> Array:
-    return design.log_rate(values, design.rows_at_centre(centre)) if design.laws else 0.0
+    return design.log_rate(values, design.rows_at_centre(centre)) if design.speeded else 0.0

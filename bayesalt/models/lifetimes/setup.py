@@ -57,6 +57,8 @@ def life_model(
     data, design = design_for(data, last_seen, stress, covariates, reference, profiles)
     if kind == "proportional_hazards":
         design = _baseline_within_test(design, data)
+    if kind == "accelerated_life" and covariates:
+        design = replace(_baseline_within_test(design, data), clocked=True)
     idle = design.rows(data.table).get("offset", 0.0) < IDLE / 2
     data.table.refuse(
         idle & (data.exact if design.profiles else data.failed),

@@ -20,7 +20,7 @@ from bayesalt.models.core.lives import LifeDataSpec
 from bayesalt.models.core.spec import Quantity, Rows, Values, Variables
 from bayesalt.models.lifetimes.b_lives import level_name, log_scale_for
 from bayesalt.models.lifetimes.form import FRAILTY, RULES, LifeForm
-from bayesalt.models.lifetimes.parameters import declare_parameters
+from bayesalt.models.lifetimes.parameters import declare_parameters, last_ages
 from bayesalt.models.lifetimes.under_profiles import Profiled
 from bayesalt.models.pooling.poolable import Poolable
 from bayesalt.stress import Design
@@ -55,7 +55,8 @@ class LifeSpec(LifeDataSpec, Poolable, Conjugate):
     def title(self) -> str:
         parts = [str(law) for law in self.design.laws]
         if self.design.labels:
-            parts.append(f"proportional hazards in {', '.join(self.design.labels)}")
+            how = "accelerated by" if self.design.clocked else "proportional hazards in"
+            parts.append(f"{how} {', '.join(self.design.labels)}")
         if self.scatter.laws:
             parts.append(f"scatter by {', '.join(self.scatter.columns)}")
         if self._profiled:
@@ -127,11 +128,30 @@ class LifeSpec(LifeDataSpec, Poolable, Conjugate):
 
     @property
     def shifts_hazard(self) -> bool:
-        return bool(self.design.codings) or self.kind in ("cox", "weibull_cox")
+        return self.design.multiplied or self.kind in ("cox", "weibull_cox")
 
     @property
     def usual_effects(self) -> str:
         return "gamma" if self.kind == "exponential_gamma" else "normal"
+
+    @property
+    def varying_shape(self) -> str | None:
+        names = [name for name in self.law.shapes if self.law.powers.get(name)]
+        return names[0] if len(names) == 1 and not self.law.vectors else None
+
+    def reshaped(self, values: Values, amount: Array) -> Values:
+        moved, law = super().reshaped(values, amount), self.law
+        return {
+            **moved,
+            "log_scale": values["log_scale"] + law.location(values) - law.location(moved),
+        }
+
+    @property
+    def starts_late(self) -> bool:
+        return self.distribution == "weibull3" and not self.shifts_hazard
+
+    def least_shifts(self, values: Values, rows: Rows) -> Array:
+        return ops.log(values["threshold"] / last_ages(self.design, values, rows))
 
     def shifted(self, values: Values, amount: Array) -> Values:
         if self.shifts_hazard:

@@ -12,7 +12,7 @@ import numpy as np
 from bayesalt._deferred import pd
 from bayesalt._plain import storable
 from bayesalt.data import Table
-from bayesalt.errors import ModelError, one_of, unknown
+from bayesalt.errors import ModelError, one_of, positive, unknown
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,19 @@ class Group:
     effects
         Their distribution: ``"normal"`` on the log scale, ``"gamma"`` or ``"beta"``. The default
         is the conjugate one in ``exponential_gamma`` and ``binomial_beta``, and otherwise normal.
+    shape
+        Whether each group also has its own Weibull shape, or its own sigma.
+    correlated
+        Whether a group's level, slopes and shape may be correlated. A number is the η of the
+        LKJ prior on their correlations: 1 is uniform, and True stands for 2.
     """
 
     column: str
     within: str | None = None
     slopes: str | Sequence[str] = ()
     effects: str | None = None
+    shape: bool = False
+    correlated: bool | float = False
 
     def __post_init__(self) -> None:
         slopes = self.slopes if isinstance(self.slopes, list | tuple) else [self.slopes]
@@ -43,6 +50,12 @@ class Group:
                 raise ModelError(f"Group takes the names of columns, but was given {name!r}.")
         if self.effects is not None:
             one_of("effects", self.effects, ["normal", "gamma", "beta"])
+        if not isinstance(self.shape, bool | np.bool_):
+            raise ModelError(f"shape of Group is {self.shape!r}, but must be True or False.")
+        if not isinstance(self.correlated, bool | np.bool_):
+            positive("correlated of Group", self.correlated)
+        if self.correlated and not (slopes or self.shape):
+            raise ModelError("correlated= needs a second effect. Add slopes= or shape=True.")
         object.__setattr__(self, "slopes", tuple(slopes))
 
 

@@ -1,10 +1,13 @@
 """What a model must offer to take ``group=``."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import cast
 
+from bayesalt import _ops as ops
 from bayesalt._ops import Array
-from bayesalt.models.core.spec import Spec, Values
+from bayesalt.models.core.spec import Rows, Spec, Values
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,6 +23,25 @@ class Poolable(Spec):
     def usual_effects(self) -> str:
         """The distribution of group effects, where the user names none."""
         return "normal"
+
+    @property
+    def varying_shape(self) -> str | None:
+        """The parameter that ``Group(shape=True)`` lets differ by group, if there is one."""
+        return None
+
+    def reshaped(self, values: Values, amount: Array) -> Values:
+        """The values for units in which that parameter is exp(``amount``) times as large."""
+        name = cast(str, self.varying_shape)
+        return {**values, name: values[name] * ops.exp(amount)}
+
+    @property
+    def starts_late(self) -> bool:
+        """Whether no unit fails before some age, which :meth:`shifted` moves too."""
+        return False
+
+    def least_shifts(self, values: Values, rows: Rows) -> Array:
+        """For rows of failures, the shift below which each is impossible."""
+        return -math.inf
 
     @abstractmethod
     def shifted(self, values: Values, amount: Array) -> Values:

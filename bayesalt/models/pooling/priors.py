@@ -12,6 +12,8 @@ from bayesalt.models.pooling.conjugate_effects import ConjugatePooling
 from bayesalt.models.pooling.poolable import Poolable, effects_on_hazard
 from bayesalt.priors import Anchored, Gamma, PriorChoice
 
+SHAPE_SD = Gamma(1.0, 3.0)  # of ln shape: 5 % to groups that differ by more than a factor of e
+
 
 def sd_prior(spec: Poolable) -> Gamma:
     """Exponential: it allows groups that are alike, and its tail allows ones that are not."""

@@ -12,6 +12,7 @@ from typing import cast
 
 import numpy as np
 
+from bayesalt import _ops as ops
 from bayesalt._format import plural
 from bayesalt._ops import Array
 from bayesalt.data.names import match
@@ -88,6 +89,9 @@ class PooledSpec(Spec):
     def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         return self.base.draw(self.by_row(values, rows), rows, rng)
 
+    def recorded(self, drawn: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        return self.base.recorded(drawn, rng)
+
     def from_parameters(self, parameters: Values) -> Values:
         return self.base.from_parameters(parameters)
 
@@ -145,6 +149,10 @@ class PooledSpec(Spec):
 
     @property
     def has_slopes(self) -> bool:
+        return False
+
+    @property
+    def has_shapes(self) -> bool:
         return False
 
     @abstractmethod
@@ -213,3 +221,12 @@ def sum_by_group(values: np.ndarray, codes: np.ndarray, count: int) -> np.ndarra
     """From (draws, rows) to (draws, groups)."""
     cells = (np.arange(len(values))[:, None] * count + codes).ravel()
     return np.bincount(cells, values.ravel(), len(values) * count).reshape(-1, count)
+
+
+def highest_by_group(values: Array, codes: np.ndarray, count: int) -> Array:
+    """From (rows,) to (groups,). A group with no row gets a value too low to matter."""
+    sizes = np.bincount(codes, minlength=count)
+    filled = np.arange(sizes.max()) < sizes[:, None]
+    positions = np.zeros(filled.shape, dtype=np.int64)
+    positions[filled] = np.argsort(codes, kind="stable")
+    return ops.where(filled, values[positions], -50.0).max(axis=-1)

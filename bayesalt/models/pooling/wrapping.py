@@ -17,7 +17,7 @@ from bayesalt.models.pooling.conjugate_effects import BetaPooling, GammaPooling
 from bayesalt.models.pooling.grouping import Group, Grouping, Groups, groupings_of, groups_of
 from bayesalt.models.pooling.normal_effects import NormalPooling, Term
 from bayesalt.models.pooling.poolable import Poolable, effects_on_hazard
-from bayesalt.models.pooling.priors import choose_population, sd_prior, widen_level
+from bayesalt.models.pooling.priors import SHAPE_SD, choose_population, sd_prior, widen_level
 from bayesalt.models.pooling.spec import PooledSpec
 from bayesalt.priors import Gamma, PriorChoice
 
@@ -55,8 +55,30 @@ def pool(spec: Poolable, choice: PriorChoice, group: Groups, pilot: Pilot | None
         for term, span in _slopes(spec, by_column[grouping.column], pilot):
             terms.append(term)
             priors[term.label] = Gamma(1.0, sd_prior(spec).rate * span / 2)
+        if by_column[grouping.column].shape:
+            terms.append(Term(grouping.column, shape=_shape(spec)))
+            priors[terms[-1].label] = SHAPE_SD
     choice.take_proper("group_sd", priors if len(terms) > 1 else sd_prior(spec))
-    return NormalPooling(**shared, terms=tuple(terms))
+    correlated = {
+        each.column: 2.0 if isinstance(each.correlated, bool | np.bool_) else float(each.correlated)
+        for each in groups
+        if each.correlated
+    }
+    if spec.starts_late and (last := by_column[groupings[-1].column]).correlated and last.slopes:
+        raise ModelError(
+            "With a threshold, slopes that are correlated with the level cannot be sampled "
+            'cleanly. Leave out correlated=, or use the two-parameter "weibull".'
+        )
+    return NormalPooling(**shared, terms=tuple(terms), correlated=correlated)
+
+
+def _shape(spec: Poolable) -> str:
+    if spec.varying_shape is None:
+        raise ModelError(
+            "shape=True needs lives of a named law that has a shape or a sigma, such as the "
+            "Weibull or the lognormal. Leave it out, or choose such a law."
+        )
+    return spec.varying_shape
 
 
 def _effects(spec: Poolable, groups: Sequence[Group]) -> str:
@@ -67,8 +89,8 @@ def _effects(spec: Poolable, groups: Sequence[Group]) -> str:
     wanted = min(asked - {"normal"}, key=str, default=spec.usual_effects)
     if wanted in (None, "normal"):
         return "normal"
-    if len(groups) > 1 or groups[0].slopes:
-        needs = "a single grouping column, with no slopes"
+    if len(groups) > 1 or groups[0].slopes or groups[0].shape:
+        needs = "a single grouping column, with no slopes and one shape"
     elif wanted == "beta" and (spec.usual_effects != "beta" or spec.design.columns):
         needs = "binomial_beta, with no stress"
     elif wanted == "gamma" and not effects_on_hazard(spec):

@@ -81,6 +81,11 @@ def _check_meaning(spec: Spec, earlier: Earlier, names: list[str]) -> None:
             f"The earlier fit counts time in {units[0]}, and these data in {units[1]}. Convert one "
             "of them, so that both have the same time_unit."
         )
+    if effects and spec.design.clocked != earlier.clocked:
+        raise ModelError(
+            "The covariates of one model act on life and those of the other on the hazard, so "
+            "their effects do not mean the same. Leave effect out with parameters=."
+        )
     for new in spec.design.codings if effects else ():
         for old in earlier.codings:
             alike = isinstance(new, Categorical) and type(old) is Categorical

@@ -63,7 +63,8 @@ def refuse_improper(spec: Spec, bounds: Bounds | None) -> None:
         _refuse(moved or flat, "the data bound life on one side only under some of the conditions")
     if spreads:
         # Stress coefficients and the level grow with the scatter; log hazard ratios do not.
-        _refuse_open_scatter(bounds, flat, level + len(set(flat) & set(spec.design.names)))
+        slopes = [x for x in flat if x.partition("[")[0] in spec.design.speed_names]
+        _refuse_open_scatter(bounds, flat, level + len(slopes))
     elif isinstance(spec.data, LifeData) and spec.data.failures < len(flat) - len(keys):
         _refuse(flat, f"there is only {plural(spec.data.failures, 'failure')}")
 

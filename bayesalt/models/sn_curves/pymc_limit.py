@@ -11,8 +11,9 @@ from bayesalt import _ops as ops
 from bayesalt._format import given
 from bayesalt._ops import Array
 from bayesalt.errors import ModelError
-from bayesalt.models.core.pymc_variables import Rescaled
+from bayesalt.models.core.pymc_variables import Rescaled, Variables
 from bayesalt.priors import Family, Foreign, Known, LogNormal, Prior, Uniform
+from bayesalt.priors.foreign import is_distribution
 
 
 class _Probit(Transform):
@@ -38,7 +39,7 @@ class _Probit(Transform):
         return np.log(self.width) + ops.log_normal_density(value)
 
 
-def bounded(name: str, prior: Prior, upper: float) -> Array:
+def bounded(variables: Variables, name: str, prior: Prior, upper: float) -> Array:
     """The variable, with its prior cut to (0, ``upper``), so that no sampler steps outside."""
     if isinstance(prior, Known):
         if prior.value >= upper:
@@ -56,7 +57,10 @@ def bounded(name: str, prior: Prior, upper: float) -> Array:
         family, arguments = prior.in_pymc()
         whole = getattr(pm, family).dist(**{k: np.float64(v) for k, v in arguments.items()})
     elif isinstance(prior, Foreign):
-        whole = prior.dist
+        given_as: Array = prior.dist
+        if given_as.name or not is_distribution(given_as):  # past the bound, no likelihood
+            return variables.own.parameter(name, prior)
+        whole = variables.own.distribution(prior.dist, name)
     else:  # one that makes its own variable; past the bound, the likelihood is zero
         return prior.declare(name)
     low, high = np.float64(max(prior.lowest, 0)), np.float64(upper)

@@ -119,7 +119,9 @@ class FatigueSpec(LifeDataSpec, Poolable):
 
         priors, guesses = self.priors, {"median": self.rough_median(), "slope": 10.0, "sigma": 0.5}
         values = {
-            "fatigue_limit": bounded("fatigue_limit", priors["fatigue_limit"], self.highest_limit)
+            "fatigue_limit": bounded(
+                variables, "fatigue_limit", priors["fatigue_limit"], self.highest_limit
+            )
         }
         scatters = ["sigma", "limit_sigma"]
         paired = all(isinstance(priors.get(name), LogNormal) for name in scatters)
@@ -166,6 +168,10 @@ class FatigueSpec(LifeDataSpec, Poolable):
             }
         total = np.exp(values["intercept"] - values["decay"] * excess) / excess
         return values | {"log_median": np.log(total - values["offset"])}
+
+    @property
+    def varying_shape(self) -> str:
+        return "sigma"
 
     def shifted(self, values: Values, amount: Array) -> Values:
         moved = {**values, "log_median": values["log_median"] - amount}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -14,7 +13,7 @@ from scipy import special
 from bayesalt import _format, models
 from bayesalt._deferred import pd
 from bayesalt.data import read_life
-from bayesalt.errors import BayesaltError, BayesaltWarning, Caution, one_of, warn, whole
+from bayesalt.errors import BayesaltError, Caution, one_of, silently, warn, whole
 from bayesalt.plan.accelerated.layouts import Layout, Scatter
 from bayesalt.plan.core.answer import Answer
 from bayesalt.plan.core.arguments import count_up_to
@@ -176,8 +175,7 @@ def _by_posterior(
     """The fit that a user would make, with default priors. Any straight law is a power law."""
     loads = {f"load_{index}": np.exp(column) for index, column in enumerate(positions.T)}
     frame = pd.DataFrame({"time": np.exp(log_times), "failed": failed, **loads})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BayesaltWarning)  # they are about made-up data
+    with silently():  # the warnings are about made-up data
         data = read_life(frame, time="time", failed="failed")
         name, laws = scatter.law.name, [InversePower(load) for load in loads]
         model = models.accelerated_life(data, name, laws) if laws else models.life(data, name)

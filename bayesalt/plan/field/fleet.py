@@ -10,16 +10,21 @@ import numpy as np
 
 from bayesalt import _format
 from bayesalt._types import Numbers
-from bayesalt.data import LifeData
-from bayesalt.errors import BayesaltError, Caution, finite, fraction, positive, warn, whole
-from bayesalt.models.core.spec import carried_spec
-from bayesalt.models.pooling.spec import group_columns
+from bayesalt.errors import (
+    BayesaltError,
+    Caution,
+    finite,
+    fraction,
+    positive,
+    silently,
+    warn,
+    whole,
+)
 from bayesalt.plan.core.answer import Answer
-from bayesalt.plan.core.arguments import listed
+from bayesalt.plan.field.parts import Part, fleet_parts
 from bayesalt.plan.field.renewals import failing, members_of, with_replacement
 from bayesalt.results import Fit, Life
-from bayesalt.stress.design import Conditions
-from bayesalt.verdict.decision import life_of
+from bayesalt.results.tables import ManyConditions
 
 _SIMULATIONS = 8000  # at least; each draw is used equally often
 
@@ -81,7 +86,7 @@ def forecast(
     period: float,
     ages: Numbers | None = None,
     counts: Numbers | None = None,
-    at: Conditions = None,
+    at: ManyConditions = None,
     *,
     replacement: bool = False,
     warranty: float | None = None,
@@ -95,7 +100,11 @@ def forecast(
     ----------
     ages, counts
         The age of each working unit, or ages with the count of units at each. An age of −t
-        stands for a unit that enters service after t. By default, the survivors in the fit's data.
+        stands for a unit that enters service after t. By default, the survivors in the fit's data,
+        each in its own group and conditions.
+    at
+        The conditions of all the units; or a table of them with a row for each age, such as
+        ``{"lot": ["A", "A", "B"]}``.
     replacement
         Whether a new unit takes each failed one's place, and may fail in its turn.
     warranty
@@ -104,8 +113,9 @@ def forecast(
         For a population of groups: whether a replacement is of the failed unit's group, as at a
         site, or is drawn afresh from all, as from many lots.
     """
-    life, period, prob = life_of(fit, at), positive("period", period), fraction("prob", prob)
-    ages, counts = _fleet(fit, ages, counts)
+    period, prob = positive("period", period), fraction("prob", prob)
+    parts = fleet_parts(fit, ages, counts, at)
+    life = parts[0].life
     limit = math.inf if warranty is None else positive("warranty", warranty)
     if not isinstance(replacement, bool | np.bool_):
         raise BayesaltError(f"replacement is {replacement!r}, but must be true or false.")
@@ -116,28 +126,37 @@ def forecast(
     seed = None if seed is None else whole("seed", seed)
     shape = (-(-_SIMULATIONS // life.size), life.size)
 
+    def failures_of(part: Part, time: float, rng: np.random.Generator) -> np.ndarray:
+        law, ages, counts = part.life.law, part.ages, part.counts
+        if replacement:
+            return with_replacement(law, ages, counts, time, shape, rng, same_group)
+        return sum(  # type: ignore[return-value]
+            rng.binomial(counts[some], chances, (*shape, chances.shape[1])).sum(axis=-1)
+            for some, chances in failing(law, ages, np.minimum(ages + time, limit))
+        )
+
     def until(time: float) -> np.ndarray:
+        """Every part has the same draw of the parameters, so their errors move together."""
         rng = np.random.default_rng(seed)
         with np.errstate(all="ignore"):
-            if replacement:
-                return with_replacement(
-                    life.law, ages, counts, time, shape, rng, same_group
-                ).ravel()
-            ends = np.minimum(ages + time, limit)
-            return sum(
-                rng.binomial(counts[part], chances, (*shape, chances.shape[1])).sum(axis=-1)
-                for part, chances in failing(life.law, ages, ends)
-            ).ravel()  # type: ignore[union-attr]
+            return np.ravel(sum(failures_of(part, time, rng) for part in parts))
 
     failures = until(period)
     levels = [(1 - prob) / 2, 0.5, (1 + prob) / 2, prob]
     low, median, high, spares = map(int, np.quantile(failures, levels, method="inverted_cdf"))
     # Draws that are correlated or reused count for less in the part of the scatter that is theirs.
     effective = len(failures) if life.size == 1 else min(life.ess or life.size, life.size)
-    reach = life.estimate(np.zeros(1), "", reach=max(min(ages.max() + period, limit), 0.0))
+    with silently():
+        reaches = [max(min(part.ages.max() + period, limit), 0.0) for part in parts]
+        noted = [
+            x.life.estimate(np.zeros(1), "", reach=t) for x, t in zip(parts, reaches, strict=True)
+        ]
+    cautions = list(noted[0].warnings)
+    for caution in (each for estimate in noted[1:] for each in estimate.warnings):
+        cautions += [caution] * (caution.code not in {each.code for each in cautions})
     keeps = bool(replacement and same_group)
     return Forecast(
-        units=int(counts.sum()),
+        units=int(sum(part.counts.sum() for part in parts)),
         period=period,
         replacement=bool(replacement),
         warranty=warranty,
@@ -149,45 +168,12 @@ def forecast(
         monte_carlo_error={"expected": float(failures.std() / math.sqrt(effective))},
         time_unit=life.time_unit,
         warnings=warn(
-            [*reach.warnings, *(_lost_groups(life) if keeps and not members_of(life.law) else ())]
+            [*cautions, *(_lost_groups(life) if keeps and not members_of(life.law) else ())]
         ),
-        same_group=keeps and members_of(life.law) is not None,
+        same_group=keeps and any(members_of(part.life.law) for part in parts),
         _failures=failures,
         _until=until,
     )
-
-
-def _fleet(
-    fit: Fit | Life, ages: Numbers | None, counts: Numbers | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Distinct ages, and the units at each."""
-    if ages is None:
-        spec = carried_spec(fit)
-        if (
-            counts is not None
-            or spec is None
-            or spec.design.columns
-            or group_columns(spec)
-            or not isinstance(spec.data, LifeData)
-        ):
-            raise BayesaltError(
-                "Give ages=, the age of each working unit. The survivors in the data serve only "
-                "for a fit of lives with no stress, covariate or group."
-            )
-        working = ~spec.data.failed
-        if not working.any():
-            raise BayesaltError("Every unit in the data has failed. Give the fleet's ages=.")
-        ages, counts = spec.data.lower[working], spec.data.count[working]
-    ages = np.array([finite("an age", each) for each in listed("ages", ages)])
-    counts = np.ones(len(ages)) if counts is None else listed("counts", counts)
-    counts = np.array([whole("a count", each) for each in counts])
-    if len(counts) != len(ages) or not counts.any():
-        raise BayesaltError(
-            f"There are {len(ages)} ages and {len(counts)} counts, of {counts.sum()} units in all. "
-            "Give one count for each age, and at least one unit."
-        )
-    distinct, where = np.unique(ages[counts > 0], return_inverse=True)
-    return distinct, np.bincount(where, counts[counts > 0]).astype(np.int64)
 
 
 def _lost_groups(life: Life) -> Iterator[Caution]:

@@ -72,7 +72,7 @@ def _refitted(plan: Plan) -> Life | None:
     if not (origin and plan.needed) or given.acceleration or (test.replacement and test.failures):
         return None
     (fit, at, speed), spec = origin, origin[0].require_spec()
-    plain = speed == 1 and fit.method not in NOT_FITTED and not fit.added
+    plain = speed == 1 and fit.method not in NOT_FITTED and not fit.altered
     if not plain or type(spec) is not LifeSpec or spec.design.profiles or borrowed_in(spec.priors):
         return None
     if not level_is_default(spec) or len(spec.data) > _MOST_ROWS or test.units > _MOST_UNITS:

@@ -14,7 +14,6 @@ from scipy import special
 
 from bayesalt._deferred import optimize
 from bayesalt.models.assembly import build
-from bayesalt.models.core.pymc_model import ReliabilityModel
 from bayesalt.priors.borrowed import borrowed_in, with_earlier
 from bayesalt.priors.normals import Normals
 from bayesalt.sampling.diagnostics import Run
@@ -27,16 +26,18 @@ def sample_robust(
     density: Density, sample: Callable[[Density], Run], rng: np.random.Generator
 ) -> Run | None:
     """Runs of ``sample`` under each part, mixed by their posterior odds; None if not robust."""
-    model = density.model
-    if not isinstance(model, ReliabilityModel) or model.extended:
+    model, changes = density.model, density.changes
+    if changes is None or changes.fixed or changes.evidence or density.kept is not None:
         return None
-    found = (next(iter(taken.values())).earlier for taken in borrowed_in(model.spec.priors))
+    if any(rv.name in changes.added for rv in model.free_RVs):
+        return None
+    found = (next(iter(taken.values())).earlier for taken in borrowed_in(changes.spec.priors))
     if (earlier := next((each for each in found if each.robust and not each.part), None)) is None:
         return None
     densities = [
-        Density(build(replace(model.spec, priors=priors)), bar=density.bar)
+        Density(build(replace(changes.spec, priors=priors)), bar=density.bar)
         for part in ("borrowed", "vague")
-        for priors in [with_earlier(model.spec.priors, replace(earlier, part=part))]
+        for priors in [with_earlier(changes.spec.priors, replace(earlier, part=part))]
     ]
     runs = [sample(each) for each in densities]
     draws = min(run.points.shape[1] for run in runs)
@@ -59,7 +60,7 @@ def sample_robust(
     }
     statistics = {
         name: np.where(first, *(run.statistics[name][:, :draws] for run in runs))
-        for name in runs[0].statistics.keys() & runs[1].statistics.keys()
+        for name in runs[0].statistics.keys() & runs[1].statistics.keys() - {"lp"}
     }
     method = runs[0 if log_odds > 0 else 1].method
     return Run(method, np.where(first[..., None], *points), diagnostics, statistics)

@@ -118,7 +118,8 @@ def _metropolis(
     thinning = max(thinning, math.ceil(_LEAST_PROPOSALS / (chains * (draws + 20))))
     length = (draws + 20) * thinning
     points = proposal.draw(chains * length, rng)
-    log_weights = density(points) - proposal.log_density(points)
+    heights = density(points)
+    log_weights = heights - proposal.log_density(points)
     # A move is accepted when the current log weight is under the proposal's bar.
     bars = (log_weights + rng.standard_exponential(len(points))).tolist()
     weights, visited = log_weights.tolist(), []
@@ -133,7 +134,7 @@ def _metropolis(
         "pareto_k": pareto_k(log_weights),
         "largest_weight": float(_normalised(log_weights).max() * len(points)),
     }
-    return Run("direct", points[kept], convergence(points[kept]) | checks)
+    return Run("direct", points[kept], convergence(points[kept]) | checks, {"lp": heights[kept]})
 
 
 def _normalised(log_weights: np.ndarray) -> np.ndarray:

@@ -8,23 +8,26 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.initial_point import make_initial_point_expression
-from pymc.logprob.utils import CheckParameterValue
 from pytensor.graph.basic import Variable
-from pytensor.graph.traversal import toposort
 
+from bayesalt._compat import GRAPH_LOCK
 from bayesalt._ops import Array
-from bayesalt.errors import SamplingError
-from bayesalt.models.core.pymc_model import ReliabilityModel
+from bayesalt.errors import BayesaltError, SamplingError
+from bayesalt.models.core.changes import Changes, changes_of, value_of
+from bayesalt.priors import Foreign
+from bayesalt.priors.borrowed import by_element
 from bayesalt.sampling import cores
 from bayesalt.sampling.graph.batches import Batches
+from bayesalt.sampling.graph.pointwise import OneByOne, compiled, constants
 from bayesalt.sampling.graph.program import Program
+from bayesalt.sampling.graph.rewriting import refuse_random, stabilised, substitute
 from bayesalt.sampling.graph.rows import Block, by_kind, merged
 from bayesalt.sampling.graph.trace import Ragged, Trace, Value
 from bayesalt.sampling.progress import Bar
@@ -39,39 +42,39 @@ _THREADED_WORK = 5e7  # elements in one call, from which a second thread repays 
 class Density:
     """The log posterior of a model at many points at once.
 
-    Identical rows of a factory's model are computed once and weighted. With ``prior=False`` it is
-    the log likelihood alone.
+    Identical rows of a factory's model are computed once and weighted, and ``kept`` is a mask of
+    those that count. With ``prior=False`` it is what PyMC takes for the data's part: the observed
+    variables and the Potentials.
     """
 
-    def __init__(self, model: pm.Model, *, prior: bool = True, bar: Bar | None = None) -> None:
-        if isinstance(model, ReliabilityModel) and not model.free_RVs:
-            raise SamplingError(
-                "Every parameter is given as known, so there is nothing to fit. Give one of them "
-                "a range, or use Life.fixed for a life of known parameters."
-            )
-        if model.discrete_value_vars or not model.free_RVs:
-            raise SamplingError(
-                "sample needs a model whose unknowns are all continuous, and at least one. "
-                "For discrete unknowns, use pm.sample."
-            )
-        self.model, self.bar = model, bar or Bar()
-        self.variables = [model.rvs_to_values[rv] for rv in model.free_RVs]
-        if not all(isinstance(each.type, pt.TensorType) for each in self.variables):
-            raise SamplingError("sample does not take variables from pymc.dims. Use pm.sample.")
-        starts = Program([], _starting_values(model))()
+    def __init__(
+        self,
+        model: pm.Model,
+        *,
+        prior: bool = True,
+        bar: Bar | None = None,
+        kept: np.ndarray | None = None,
+    ) -> None:
+        self.model, self.bar, self.changes = model, bar or Bar(), changes_of(model)
+        changes, self.variables = self.changes, _unknowns(model, self.changes)
+        self.kept = kept
+        # A factory's own formulas are stable as they are written.
+        self._stable = bool(changes) and not _has_foreign_parts(cast(Changes, changes))
+        # PyMC 5's posterior predictive sampling can list an observed variable twice.
+        terms = [*dict.fromkeys(model.observed_RVs), *model.free_RVs * prior, *model.potentials]
+        with GRAPH_LOCK:
+            self._terms = self._logps(terms, jacobian=prior)
+            starts = constants(_starting_values(model))
         self.shapes = [np.shape(value) for value in starts]
         self.start = np.concatenate([np.ravel(value) for value in starts]).astype(float)
         self.size = len(self.start)
-        # PyMC 5's posterior predictive sampling can list an observed variable twice.
-        terms = list(dict.fromkeys(model.observed_RVs)) + (
-            model.free_RVs + model.potentials if prior else []
-        )
-        self._terms = model.logp(vars=terms, jacobian=prior, sum=False)
         self._by_row, self._blocks = None, []
-        if isinstance(model, ReliabilityModel):
-            row_data = model.row_data
-            self._by_row = self._terms.pop(terms.index(model[model.spec.observed]))
-            self._merged = merged({each: each.get_value(borrow=True) for each in row_data.values()})
+        if changes:
+            self._by_row = self._terms.pop(terms.index(model[changes.spec.observed]))
+            rows = slice(None) if kept is None else kept
+            self._merged = merged(
+                {each: cast(Array, value_of(each))[rows] for each in changes.row_data.values()}
+            )
             self._blocks = by_kind(self._merged)
         self.rows = max(sum(map(len, self._blocks)), *map(math.prod, self.shapes))
 
@@ -79,10 +82,23 @@ class Density:
         """The log density of each row of ``points``; −∞ where it is undefined."""
         values = np.empty(len(points))
         self.bar.total += len(points)
-        for part, (found,) in self._evaluate(self._batches, points):
-            values[part] = found
-            self.bar.advance(len(values[part]))
+        try:
+            for part, (found,) in self._evaluate(self._batches, points):
+                values[part] = found
+                self.bar.advance(len(values[part]))
+        except BayesaltError:
+            raise
+        except (ValueError, ArithmeticError):  # as from a matrix that is singular at one point
+            if self._stable:
+                raise
+            halves = np.array_split(points, 2)
+            return np.concatenate([*map(self, halves)]) if len(points) > 1 else np.full(1, -np.inf)
         return np.where(np.isfinite(values), values, -np.inf)
+
+    @property
+    def needs_compiler(self) -> bool:
+        """Whether the model has an operation that only PyTensor can run."""
+        return isinstance(self._batches, OneByOne) and self._batches.compiled
 
     @property
     def work(self) -> int:
@@ -107,8 +123,36 @@ class Density:
         return parts
 
     def constrain(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The model's free and derived variables at each point."""
-        names, batches = self._named
+        """The model's free, derived and fixed variables at each point."""
+        return self._gathered(*self._named, points)
+
+    def unconstrain(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The points at which the free variables have these values, given by point."""
+        inputs = {rv: rv.type() for rv in self.model.free_RVs}
+        with GRAPH_LOCK:
+            forward = [
+                x
+                if (way := self.model.rvs_to_transforms[rv]) is None
+                else way.forward(x, *rv.owner.inputs)
+                for rv, x in inputs.items()
+            ]
+            graphs = substitute(forward, inputs)
+        arrays = [np.moveaxis(np.asarray(values[rv.name], float), 0, -1) for rv in inputs]
+        examples = dict(zip(inputs.values(), (each[..., 0] for each in arrays), strict=True))
+        batches, count, parts = self._evaluator(graphs, examples), arrays[0].shape[-1], []
+        for start in range(0, count, batches.points):
+            found = batches(*(each[..., start : start + batches.points].copy() for each in arrays))
+            parts.append(np.vstack([each.reshape(-1, each.shape[-1]) for each in found]).T)
+        return np.vstack(parts)
+
+    def pointwise(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """The log likelihood of each observation, for a model that no factory made."""
+        names = list(dict.fromkeys(each.name for each in self.model.observed_RVs))
+        return self._gathered(names, self._evaluator(self._terms[: len(names)]), points)
+
+    def _gathered(
+        self, names: Sequence[str], batches: Batches | OneByOne, points: np.ndarray
+    ) -> dict[str, np.ndarray]:
         found: dict[str, np.ndarray] = {}
         for part, values in self._evaluate(batches, points):
             for name, value in zip(names, values, strict=True):
@@ -116,6 +160,24 @@ class Density:
                     found[name] = np.empty((len(points), *value.shape[:-1]), value.dtype)
                 found[name][part] = np.moveaxis(value, -1, 0)
         return found
+
+    def _logps(self, terms: list[Variable], jacobian: bool) -> list[Variable]:
+        try:
+            graphs = self.model.logp(vars=terms, jacobian=jacobian, sum=False) if terms else []
+        except (ValueError, NotImplementedError, RuntimeError) as error:
+            if isinstance(error, BayesaltError):
+                raise
+            raise SamplingError(
+                f"PyMC can give this model no log density ({str(error).splitlines()[0][:200]}). "
+                "Give each random part a name, and check it with model.logp()."
+            ) from error
+        return self._faithful([each.name for each in terms], graphs)
+
+    def _faithful(self, names: Sequence[str], graphs: list[Variable]) -> list[Variable]:
+        if not self._stable:
+            graphs = stabilised(graphs)
+            refuse_random(dict(zip(names, graphs, strict=True)))
+        return graphs
 
     def _traced(self) -> tuple[Trace, Value]:
         """The steps to the log density. Blocks of rows keep every array within the cache."""
@@ -153,29 +215,69 @@ class Density:
         return trace.total(trace.follow([self._by_row], block.data)[0], block.weights)
 
     def _trace(self) -> Trace:
-        examples = [np.asarray(part) for part in self.split(self.start)]
-        return Trace(dict(zip(self.variables, examples, strict=True)))
+        return Trace(self._examples)
+
+    @property
+    def _examples(self) -> dict[Variable, np.ndarray]:
+        return dict(zip(self.variables, map(np.asarray, self.split(self.start)), strict=True))
 
     @cached_property
-    def _batches(self) -> Batches | _OneByOne:
-        try:
+    def _batches(self) -> Batches | OneByOne:
+        def batches() -> Batches:
             trace, total = self._traced()
-        except Ragged:
-            return _OneByOne(self.variables, [self.graph])
-        return Batches(trace, [total])
+            return Batches(trace, [total])
+
+        return self._first_that_runs(batches, lambda: [self.graph], self._examples)
 
     @cached_property
-    def _named(self) -> tuple[list[str], Batches | _OneByOne]:
-        named = self.model.free_RVs + self.model.deterministics
-        graphs, trace = self.model.replace_rvs_by_values(named), self._trace()
+    def _named(self) -> tuple[list[str], Batches | OneByOne]:
+        model, fixed = self.model, self.changes.fixed if self.changes else ()
+        names = [*dict.fromkeys([*(x.name for x in model.free_RVs + model.deterministics), *fixed])]
+        with GRAPH_LOCK:
+            graphs = self._faithful(names, model.replace_rvs_by_values([model[x] for x in names]))
+        return names, self._evaluator(graphs)
+
+    def _evaluator(
+        self, graphs: Sequence[Variable], examples: Mapping[Variable, np.ndarray] | None = None
+    ) -> Batches | OneByOne:
+        trace = Trace(examples := examples or self._examples)
+        return self._first_that_runs(
+            lambda: Batches(trace, trace.follow(graphs)), lambda: substitute(graphs, {}), examples
+        )
+
+    def _first_that_runs(
+        self,
+        batches: Callable[[], Batches],
+        graphs: Callable[[], Sequence[Variable]],
+        examples: Mapping[Variable, np.ndarray],
+    ) -> Batches | OneByOne:
+        """Many points at once; or else one by one on NumPy; or else by PyTensor's compiler."""
+        found: Batches | OneByOne
         try:
-            batches: Batches | _OneByOne = Batches(trace, trace.follow(graphs))
-        except Ragged:
-            batches = _OneByOne(self.variables, substitute(graphs, {}))
-        return [variable.name for variable in named], batches
+            with GRAPH_LOCK:
+                try:
+                    found = batches()
+                except Ragged:
+                    found = OneByOne(Program(list(examples), graphs()))
+            if not self._stable:
+                found(
+                    *(np.repeat(x[..., None], min(found.points, 2), -1) for x in examples.values())
+                )
+        except Exception as error:  # an operation with no Python form fails in a way of its own
+            if self._stable or isinstance(error, BayesaltError):
+                raise
+            found = compiled(list(examples), graphs())
+            try:
+                found(*(each[..., None] for each in examples.values()))
+            except Exception as cause:
+                raise SamplingError(
+                    f"The model cannot be evaluated at its start ({str(cause).splitlines()[0]}). "
+                    "Check it with model.debug()."
+                ) from cause
+        return found
 
     def _evaluate(
-        self, batches: Batches | _OneByOne, points: np.ndarray
+        self, batches: Batches | OneByOne, points: np.ndarray
     ) -> Iterator[tuple[slice, Sequence[np.ndarray]]]:
         columns, edges = np.array(points.T, float, order="C"), [0]
         for shape in self.shapes:
@@ -194,19 +296,6 @@ class Density:
         return _mapped(evaluate, starts, batches.work * len(points) > _THREADED_WORK)
 
 
-class _OneByOne:
-    """As ``Batches``, for a graph whose shapes change from point to point."""
-
-    points, work = 1, 1000
-
-    def __init__(self, inputs: Sequence[Variable], outputs: Sequence[Variable]) -> None:
-        self._program = Program(inputs, outputs)
-
-    def __call__(self, *arguments: np.ndarray) -> list[np.ndarray]:
-        found = self._program(*(each[..., 0] for each in arguments))
-        return [np.asarray(each)[..., None] for each in found]
-
-
 def _mapped(function: Callable[[int], T], items: range, heavy: bool) -> Iterator[T]:
     # Past four threads, they wait for Python's lock more than they work.
     if not heavy or (threads := min(cores.available(), len(items), 4)) < 2:
@@ -219,20 +308,26 @@ def _mapped(function: Callable[[int], T], items: range, heavy: bool) -> Iterator
         pool.shutdown(cancel_futures=True)
 
 
-def substitute(
-    graphs: Sequence[Variable], replacements: Mapping[Variable, Variable]
-) -> list[Variable]:
-    """Copies of the graphs with variables replaced, in which a bad parameter gives −∞."""
-    new = dict(replacements)
-    for node in toposort(graphs, blockers=list(new)):
-        inputs = [new.get(variable, variable) for variable in node.inputs]
-        if isinstance(node.op, CheckParameterValue):
-            valid = pt.as_tensor(inputs[1]) if len(inputs) == 2 else pt.all(inputs[1:])
-            new[node.outputs[0]] = pt.switch(valid, inputs[0], -np.inf)
-        elif any(a is not b for a, b in zip(inputs, node.inputs, strict=True)):
-            copy = node.clone_with_new_inputs(inputs, strict=False)
-            new.update(zip(node.outputs, copy.outputs, strict=True))
-    return [new.get(graph, graph) for graph in graphs]
+def _unknowns(model: pm.Model, changes: Changes | None) -> list[Variable]:
+    if changes and not model.free_RVs:
+        raise SamplingError(
+            "Every parameter is given as known, so there is nothing to fit. Give one of them "
+            "a range, or use Life.fixed for a life of known parameters."
+        )
+    cure = "Use pm.sample, and then Fit.from_idata."
+    if model.discrete_value_vars or not model.free_RVs:
+        raise SamplingError(
+            f"sample needs a model whose unknowns are all continuous, and at least one. {cure}"
+        )
+    variables = [model.rvs_to_values[rv] for rv in model.free_RVs]
+    if not all(isinstance(each.type, pt.TensorType) for each in variables):
+        raise SamplingError(f"sample does not take variables from pymc.dims. {cure}")
+    return variables
+
+
+def _has_foreign_parts(changes: Changes) -> bool:
+    priors = by_element(changes.spec.priors).values()
+    return changes.extended or any(isinstance(prior, Foreign) for prior in priors)
 
 
 def _starting_values(model: pm.Model) -> list[Variable]:

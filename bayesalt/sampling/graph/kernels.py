@@ -51,6 +51,8 @@ def implementation(node: Apply) -> Callable[..., Sequence[Array]]:
             # NumPy would take the logarithm of a small integer in half precision.
             return lambda *xs: [np.asarray(function(*[np.asarray(x, float) for x in xs]), dtype)]
         return lambda *xs: [np.asarray(function(*xs), dtype)]
+    if type(op).__name__ == "Scan":  # its Python form takes a millisecond a step
+        raise NotImplementedError("A loop is for the compiler.")
     op.prepare_node(node, None, None, "py")
 
     def perform(*arguments: Array) -> list[Array]:

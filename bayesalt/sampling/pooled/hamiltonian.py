@@ -178,5 +178,5 @@ class _Lanes:
         gain = reached + whitening.log_size - heights - self.whitening.log_size + back
         taken = gain > -rng.standard_exponential(count)
         self.points[taken] = points[taken]
-        self.whitening.align_borrowed(whitening, taken)
+        self.whitening.take_over(whitening, taken)
         return np.where(taken, reached, heights)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pymc as pm
 
+from bayesalt._compat import GRAPH_LOCK
 from bayesalt.models.core.pymc_variables import Variables
-from bayesalt.models.core.spec import carried_spec
 from bayesalt.models.pooling.conjugate_effects import ConjugatePooling
 from bayesalt.models.pooling.normal_effects import NormalPooling
 from bayesalt.sampling.diagnostics import Run
@@ -22,13 +22,17 @@ def sample_pooled(
     density: Density, chains: int, draws: int | None, target_accept: float, rng: np.random.Generator
 ) -> Run | None:
     """Draws with their diagnostics; None if the model has no groups, or suits NUTS better."""
-    model = density.model
-    spec = carried_spec(model)
-    if isinstance(spec, ConjugatePooling) and not model.extended:
+    if (changes := density.changes) is None:
+        return None
+    spec, plain = changes.spec, not changes.extended and density.kept is None
+    if isinstance(spec, ConjugatePooling) and plain:
         return _collapsed(density, spec, chains, draws, rng)
-    if isinstance(spec, NormalPooling) and len((layout := layout_of(density)).dense) <= _MOST_DENSE:
+    if not isinstance(spec, NormalPooling) or (not plain and density.needs_compiler):
+        return None
+    if (layout := layout_of(density, spec)) and len(layout.dense) <= _MOST_DENSE:
         try:
-            target = Hierarchy(density, layout)
+            with GRAPH_LOCK:
+                target = Hierarchy(density, spec, layout)
         except (NotImplementedError, TypeError):  # an operation that has no gradient
             return None
         return sample_hamiltonian(target, chains, draws or 1000, target_accept, rng)
@@ -37,7 +41,7 @@ def sample_pooled(
 
 def collapsed_model(spec: ConjugatePooling) -> pm.Model:
     """The same model with the groups' own values integrated out."""
-    with pm.Model(coords=spec.coords, model=None) as model:
+    with GRAPH_LOCK, pm.Model(coords=spec.coords, model=None) as model:
         pm.Potential(
             "groups", spec.marginal(spec.declare_population(Variables(model, spec.stated)))
         )

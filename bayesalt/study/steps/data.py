@@ -8,6 +8,7 @@ from bayesalt.data import Record
 from bayesalt.data.headers import hints
 from bayesalt.data.layout.columns import STRESSES, Column
 from bayesalt.errors import Caution
+from bayesalt.models.pooling.spec import used_columns
 from bayesalt.report import Section
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context
@@ -27,10 +28,19 @@ def _columns_named(value: object, data: Record) -> list[str]:
     return list(dict.fromkeys(name for part in parts for name in _columns_named(part, data)))
 
 
-def read(context: Context, table: Keys) -> Section:
+def read(context: Context, table: Keys) -> Section | None:
+    if context.fit is not None:
+        data, columns = context.fit.data, used_columns(context.fit.require_spec())
+        columns += ["profile"] * bool(context.fit.require_spec().design.profiles)
+        return _section(context, data, columns)
+    if "data" not in context.study:
+        return None
     data = context.data = read_data(context, table)
     model = context.study.get("model")
-    columns = None if model is None else _columns_named(model, data)
+    return _section(context, data, None if model is None else _columns_named(model, data))
+
+
+def _section(context: Context, data: Record, columns: list[str] | None) -> Section:
     levels = {
         name: cells for name, cells in data.levels(columns).items() if len(cells) <= _MOST_LEVELS
     }

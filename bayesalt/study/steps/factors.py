@@ -20,22 +20,25 @@ def factors(context: Context, table: Keys) -> Section | None:
     if fit is None or not fit.require_spec().design.codings or "effect" not in fit.values:
         return None
 
-    ranked = rank_factors(fit).to_dict("index")
+    ranked, hazards = rank_factors(fit).to_dict("index"), fit.require_spec().design.multiplied
+    ratio, what = (
+        ("Hazard ratio", "hazard") if hazards else ("Acceleration factor", "speed of ageing")
+    )
     rows = [
         {
             "Factor": name,
             "Worst over best level": " over ".join(map(_format.given, (row["worst"], row["best"]))),
-            "Hazard ratio": _with_interval(row["ratio"], row["lower"], row["upper"]),
+            ratio: _with_interval(row["ratio"], row["lower"], row["upper"]),
             "Probability that it is the largest": f"{row['prob_first']:.2f}",
         }
         for name, row in ranked.items()
     ]
 
-    text = "The hazard at each factor's worst tested level over that at its best (90 % interval)."
-    lines = [f"{r['Factor']}, {r['Worst over best level']}: {r['Hazard ratio']}" for r in rows]
+    text = f"The {what} at each factor's worst tested level over that at its best (90 % interval)."
+    lines = [f"{r['Factor']}, {r['Worst over best level']}: {r[ratio]}" for r in rows]
     drawings = [
         plot_of(
-            "Hazard ratios. An interval that crosses 1 leaves the effect in doubt.",
+            f"{ratio}s. An interval that crosses 1 leaves the effect in doubt.",
             plots.hazard_ratios,
             fit,
         )

@@ -32,6 +32,8 @@ def groups(context: Context, table: Keys) -> Section | None:
         "taken from all groups, mixed."
     ]
     rows = [_row(frame, position) for frame in frames for position in range(len(frame))]
+    heads = dict.fromkeys(head for row in rows[::-1] for head in row)
+    rows = [{head: row.get(head, "") for head in heads} for row in rows]
     return Section(
         "Groups",
         text,
@@ -52,6 +54,7 @@ def _row(frame: pd.DataFrame, position: int) -> dict[str, str]:
     }
     return {
         "Group": names.get(position, f"{column} {row.name}"),
+        **{name: _format.given(row[name]) for name in frame.columns[5:]},
         **counts,
         "Median": shown(row["median"]),
         f"{_format.percent(frame.attrs['prob'])} interval": (
@@ -65,7 +68,7 @@ def _lines(frame: pd.DataFrame) -> list[str]:
     ends = frame["median"].iloc[:-2]
     positions = known if len(known) <= _MOST_LINES else [ends.argmin(), ends.argmax()]
     rows = [list(_row(frame, each).values()) for each in [*positions, len(known), len(known) + 1]]
-    lines = [f"{row[0]}: {row[-2]} ({row[-1]})" for row in rows]
+    lines = [f"{', '.join(row[:-4])}: {row[-2]} ({row[-1]})" for row in rows]
     if len(positions) < len(known):
         lines.insert(1, f"… {len(known) - 2} more between these two …")
     return lines

@@ -22,7 +22,7 @@ def fit(context: Context, table: Keys) -> Section | None:
         return None
 
     # A study gives the same figures on every run, unless it says otherwise.
-    fit = context.fit = arguments.call(
+    fit = context.fit = context.fit or arguments.call(
         sample, {"seed": 1, **table}, needed(context.model, "[model]")
     )
     spec, estimates = fit.require_spec(), {name: fit.parameter(name) for name in fit.quantities()}
@@ -57,7 +57,7 @@ def _sampled(fit: Fit) -> str:
     if fit.method == "exact":
         return f"The posterior has a closed form, from which {draws:,} draws were taken."
     found, method = fit.diagnostics, f"the {fit.method} method"
-    method = fit.method.upper() if fit.method in ("nuts", "hmc") else method
+    method = {"nuts": "NUTS", "hmc": "HMC", "external": "another program"}.get(fit.method, method)
     return (
         f"Sampled by {method}: {draws:,} draws, worth at least "
         f"{min(found['ess_bulk'], found['ess_tail']):,.0f} independent ones, with R-hat at most "

@@ -25,7 +25,7 @@ def partial(context: Context, table: Keys) -> Section | None:
         return None
 
     title, design = "Partial likelihood, for comparison", spec.design
-    if design.laws or not design.codings:
+    if design.speeded or not design.codings:
         return None
     try:
         found = partial_likelihood(

@@ -12,6 +12,9 @@ from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context
 from bayesalt.study.toml_files import toml_text
 
+_OWN = "Save the study below beside its files, and give it to “bayesalt run”."
+_GIVEN = "The fit was made in Python. Give it to bayesalt.study.run with the study below."
+
 
 def provenance(context: Context, table: Keys) -> Section:
     libraries = ("pymc", "pytensor", "arviz", "nutpie", "numpy", "scipy", "pandas")
@@ -34,7 +37,7 @@ def provenance(context: Context, table: Keys) -> Section:
         study = context.file.read_text(encoding="utf-8-sig", errors="replace")
     return Section(
         "To repeat this run",
-        ["Save the study below beside its files, and give it to “bayesalt run”."],
+        [_GIVEN if fit and context.model is None and "modes" not in context.study else _OWN],
         rows,
         values={"files": files, "seed": fit and fit.seed, "versions": versions, "study": study},
         terminal=[],

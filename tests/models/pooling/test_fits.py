@@ -48,7 +48,8 @@ def test_kidney_frailty_samples_cleanly_and_keeps_hazards_proportional():
     ratio = fit.hazard_ratio({"age_years": 40, "female": 1}, {"age_years": 40, "female": 0})
     assert ratio.values == pytest.approx(np.exp(fit.parameter("effect[female]").values))
     assert "same patient" in ratio.name
-    assert fit.by_group()["median"].iloc[:-2].idxmax() == "21"  # the well-known outlier
+    alike = fit.by_group({"age_years": 40, "female": 0})
+    assert alike["median"].iloc[:-2].idxmax() == "21"  # the well-known outlier
 
 
 @pytest.mark.parametrize("kind", ["exponential_gamma", pytest.param("life", marks=slow)])

@@ -101,7 +101,7 @@ def test_following_the_rule_of_the_best_action_gives_its_loss(asked, test_at, rn
     unmet = np.repeat(~asked["requirement"].met_by(fit.life(USE)), 50)
     ships = rng.binomial(30, failing) <= (-1 if action.failures is None else action.failures)
     losses = action.test_cost + np.where(ships, 1e6 * unmet, 2.5e5)
-    assert action.losses["test"] == pytest.approx(losses.mean(), abs=4 * losses.std() / 600)
+    assert action.losses["test"] == pytest.approx(losses.mean(), 1e-9, 4 * losses.std() / 600)
     assert f"at t = {action.test_at['t']:g}" in repr(action)
 
 
