@@ -307,7 +307,7 @@ def _under(
 
 
 def _check(spec: WearSpec) -> None:
-    arguments.check_readings(spec.data, spec.scale)
+    arguments.check_readings(spec.data, spec.scale, spec.start)
     arguments.refuse(spec.data, spec.data.time < spec.delay, "before primary_time. Leave it out.")
     if isinstance(spec, ProcessSpec):
         check_steps(spec)

@@ -10,6 +10,7 @@ from bayesalt.checks.prior_words import describe_priors
 from bayesalt.checks.residual import residuals
 from bayesalt.checks.result import Check, NotApplicable
 from bayesalt.checks.sensitivity import prior_sensitivity
+from bayesalt.checks.wear import path_shape, serial_correlation, unit_scatter
 
 __all__ = [
     "Check",
@@ -20,6 +21,7 @@ __all__ = [
     "compare",
     "describe_priors",
     "equal_shape",
+    "path_shape",
     "posterior_predictive",
     "prior_life",
     "prior_predictive",
@@ -27,6 +29,8 @@ __all__ = [
     "proportional_hazards",
     "residuals",
     "sample_prior",
+    "serial_correlation",
     "simulation_calibration",
     "stress_levels",
+    "unit_scatter",
 ]

@@ -10,6 +10,8 @@ from bayesalt.checks.figures import Intervals
 from bayesalt.checks.model_parts import condition_columns, fitted_spec, levels
 from bayesalt.checks.result import LEVEL, Check, NotApplicable
 from bayesalt.checks.scores import Scores, basis, regress
+from bayesalt.checks.wear import wear_levels
+from bayesalt.data import DegradationData
 from bayesalt.results import Fit
 
 _LEAST_FAILURES = 3  # at a level, to say anything of its scatter
@@ -30,6 +32,8 @@ def stress_levels(fit: Fit) -> Check:
     of levels. A level that is off, most often the top one, fails by another mechanism or shows
     that the stress law is curved.
     """
+    if isinstance(fitted_spec(fit).data, DegradationData):
+        return wear_levels(fit)
     scores, columns = Scores.of(fit), condition_columns(fitted_spec(fit))
     masks, location = levels(scores.hazards.table, columns), basis(scores.matrix)
     testable = {k: m for k, m in masks.items() if basis(location, m * 1.0).size > location.size}

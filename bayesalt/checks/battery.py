@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from bayesalt._display import Shown
 from bayesalt.checks.assumptions import equal_shape, proportional_hazards, stress_levels
@@ -12,10 +13,13 @@ from bayesalt.checks.predictive import posterior_predictive, prior_predictive
 from bayesalt.checks.residual import residuals
 from bayesalt.checks.result import Check, NotApplicable
 from bayesalt.checks.sensitivity import prior_sensitivity
+from bayesalt.checks.wear import path_shape, serial_correlation, unit_scatter
+from bayesalt.data import DegradationData
 from bayesalt.errors import BayesaltError, Caution, one_of, unknown, warn
 from bayesalt.results import Estimate, Fit
 from bayesalt.stress.design import Conditions
 
+_OF_READINGS = (path_shape, unit_scatter, serial_correlation)
 _QUICK_UNITS = 5000  # above this, simulating the test takes seconds
 
 
@@ -96,6 +100,7 @@ def check(
         "stress_levels": lambda: stress_levels(fit),
         "equal_shape": lambda: equal_shape(fit),
         "proportional_hazards": lambda: proportional_hazards(fit),
+        **{each.__name__: partial(each, fit) for each in _OF_READINGS},
         "prior_sensitivity": sensitivity,
     }
 
@@ -104,6 +109,8 @@ def check(
         return {one_of("check", name, known) for name in listed}
 
     wanted = (set(known) if only is None else names(only)) - names(skip)
+    if only is None and not isinstance(spec.data, DegradationData):
+        wanted -= {each.__name__ for each in _OF_READINGS}
     large = only is None and len(spec.row_sources()) > _QUICK_UNITS
     ran, skipped = {}, {}
     for name in filter(wanted.__contains__, known):

@@ -11,7 +11,7 @@ from bayesalt._types import Axes
 from bayesalt.checks.figures import Curves, Intervals
 from bayesalt.errors import Caution, ModelError
 
-LEVEL = 0.01  # a test flags below this p-value; a report runs up to six of them
+LEVEL = 0.01  # a test flags below this p-value; a report runs up to seven of them
 
 
 class NotApplicable(ModelError):

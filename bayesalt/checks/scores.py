@@ -49,7 +49,7 @@ class Scores:
             count = np.random.default_rng(0).binomial(data.count, MOST_ROWS / len(data))
             data = replace(data, count=count).take(count > 0)
             note = f" A random sample of {data.units:,} units was used."
-        values = _central(replace(spec, data=data), fit.values)
+        values = central_draw(replace(spec, data=data), fit.values)
 
         def hazard(times: np.ndarray) -> np.ndarray:
             inside = (times > 0) & np.isfinite(times)
@@ -88,7 +88,7 @@ def _matrix(spec: Spec, data: LifeData) -> np.ndarray:
     return matrix
 
 
-def _central(spec: Spec, values: Values) -> Values:
+def central_draw(spec: Spec, values: Values) -> Values:
     """The draw under which to take residuals."""
     if group_columns(spec):
         # The best of many would fit each group too closely, while any one draw is a fair sample.

@@ -12,6 +12,7 @@ from bayesalt import _format
 from bayesalt._ops import Array
 from bayesalt._types import Keywords, Levels
 from bayesalt.data import LifeData
+from bayesalt.data.names import respelled
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import ModelError, finite, positive
 from bayesalt.priors.sn_handbook import HandbookCurve
@@ -49,15 +50,18 @@ def curves_of(
 ) -> Curves:
     """``at`` holds every condition but the amplitude. ``draws`` thins the bare distributions."""
     if isinstance(source, HandbookCurve):
-        if at or options:
-            raise ModelError("A handbook curve depends on the amplitude alone. Leave at= out.")
+        held = dict(at) if isinstance(at, Mapping) else {}
+        if options or (at and set(held) != {"temperature"}):
+            raise ModelError("A handbook curve takes no condition but its tables' temperature.")
+        temperature = cast(float | None, held.get("temperature"))
+        curve = source.at(temperature)
         return Curves(
-            lambda amplitude: handbook_life(source, amplitude).law,
-            lambda amplitude: handbook_life(source, amplitude),
+            lambda amplitude: handbook_life(source, amplitude, 0.0, temperature).law,
+            lambda amplitude: handbook_life(source, amplitude, 0.0, temperature),
             "amplitude",
-            {},
-            np.array([source.fatigue_limit, source.centre**2 / source.fatigue_limit]),
-            source.ultimate_strength,
+            held,
+            np.array([curve.fatigue_limit, curve.centre**2 / curve.fatigue_limit]),
+            curve.ultimate_strength,
         )
     if not isinstance(source, Fit) or not isinstance(source.data, LifeData):
         raise ModelError(
@@ -67,7 +71,7 @@ def curves_of(
     if at is not None and not isinstance(at, Mapping):
         raise ModelError(f"at= must be a dict of the conditions beside the amplitude, not {at!r}.")
     spec, rule = source.require_spec(), mean_stress_rule(source)
-    held = {**({rule.mean: 0.0} if rule else {}), **(at or {})}
+    held = {**({rule.mean: 0.0} if rule else {}), **respelled(at or {}, spec.design.columns)}
     free = [name for name in spec.design.stress_columns if name not in held]
     if len(free) != 1:
         raise ModelError(
@@ -99,10 +103,13 @@ def mean_stress_rule(fit: Fit) -> Goodman | None:
     return next((law for law in laws if isinstance(law, Goodman)), None)
 
 
-def handbook_life(curve: HandbookCurve, amplitude: float, mean: float = 0.0) -> Life:
+def handbook_life(
+    curve: HandbookCurve, amplitude: float, mean: float = 0.0, temperature: float | None = None
+) -> Life:
     """The life with no test data, with the doubt that the curve's ``error`` states."""
     if not isinstance(curve, HandbookCurve):
         raise ModelError(f"curve is a {type(curve).__name__}, but must be a HandbookCurve.")
+    source, curve = repr(curve), curve.at(temperature)
     level = goodman(positive("amplitude", amplitude), finite("mean", mean), curve.ultimate_strength)
     median = curve.cycles(level)
     sigma: Array = curve.sigma
@@ -114,5 +121,6 @@ def handbook_life(curve: HandbookCurve, amplitude: float, mean: float = 0.0) -> 
             np.clip(np.log(middle) - exponent * np.log(level / curve.centre), -600, 600)
         )
     life = Life.fixed("lognormal", median=median, sigma=sigma, time_unit="cycles")
-    label = f"handbook curve, {_format.conditions({'amplitude': amplitude, 'mean': mean})}"
-    return replace(life, label=label, source=repr(curve) if curve.error else None)
+    hot = {} if temperature is None else {"temperature": temperature}
+    label = f"handbook curve, {_format.conditions({'amplitude': amplitude, 'mean': mean, **hot})}"
+    return replace(life, label=label, source=source if curve.error else None)

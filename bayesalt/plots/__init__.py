@@ -1,6 +1,7 @@
 """Plots with credible bands. Each takes ``ax=`` and returns the axes that it drew on."""
 
 from bayesalt.plots.curves import hazard, reliability
+from bayesalt.plots.damage import damage_by_amplitude
 from bayesalt.plots.degradation import forecast, paths
 from bayesalt.plots.factors import hazard_ratios
 from bayesalt.plots.histories import profiles
@@ -21,6 +22,7 @@ from bayesalt.plots.systems import parts
 
 __all__ = [
     "baseline",
+    "damage_by_amplitude",
     "fleet_failures",
     "forecast",
     "groups",

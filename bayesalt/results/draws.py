@@ -184,7 +184,7 @@ class Draws(Shown, Posterior):
         own: Keywords = dict(options)
         with np.errstate(all="ignore"):
             law = spec.lifetime(self.values, at, **own)
-            cautions = spec.cautions(self.values, at, **own) + noted
+            cautions = spec.cautions(self.values, at, **own) + noted + base.life_cautions(law)
             horizon = extrapolation.horizon(base, self.values, conditions)
             cautions += extrapolation.beyond_tested_stress(base, self.values, conditions)
         labels = (_format.conditions(conditions), spec.describe(at, **own))

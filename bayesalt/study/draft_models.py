@@ -9,6 +9,7 @@ import numpy as np
 from bayesalt import _format
 from bayesalt.data import DegradationData
 from bayesalt.data.layout import Layout, Question
+from bayesalt.study.draft_paths import path_for
 
 Entries: TypeAlias = dict[str, tuple[object, str]]
 
@@ -51,6 +52,13 @@ def _of_readings(layout: Layout) -> tuple[Entries, list[Question]]:
         "kind": ("degradation_path", "or wiener, gamma_process, ..."),
         "path": ("power" if bent else "linear", "or linear, power, square_root, paris, ..."),
     }
+    if not exact and (choice := path_for(data)):
+        entries["path"] = choice.path, "or linear, power, first_order, square_root, paris, ..."
+        if choice.from_zero:
+            entries["start"] = 0, "the readings are a power of time from 0"
+            entries["transform"] = "log", "their errors are relative"
+        if choice.correlated:
+            entries["correlated_errors"] = True, "a unit's departures from its curve run together"
     if data.first.all():
         entries["destructive"] = True, "each unit is read once, so the scatter is that of the units"
     elif data.first.sum() > 1:

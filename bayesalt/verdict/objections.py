@@ -31,6 +31,9 @@ CHECKS = (
     "stress_levels",
     "equal_shape",
     "proportional_hazards",
+    "path_shape",
+    "unit_scatter",
+    "serial_correlation",
 )
 DISTANCE = ("extrapolated_time", "extrapolated_stress")
 CODES = (*DEFAULTS, *RUN, *MODEL, *(f"check_{name}" for name in CHECKS), *DISTANCE)

@@ -112,6 +112,8 @@ class RandomLimit(Lifetime):
     def time_at(self, log_survival: np.ndarray) -> np.ndarray:
         log_failed, log_mortal = ops.log1mexp(log_survival), ops.log1mexp(self.log_never())
         ends = log_failed < log_mortal
+        if not ends.any():
+            return np.where(log_survival < 0, np.inf, 0.0) + np.zeros(ends.shape)
         # A quadrant of the (u, z) plane on either side of the curve brackets the answer.
         score = -special.ndtri_exp(log_survival / 2)
         low = self.log_median_given(score) + self.sigma * score

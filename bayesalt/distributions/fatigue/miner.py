@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -169,8 +170,9 @@ def _over_limits(
     lives: Sequence[RandomLimit], rates: np.ndarray, damage: CriticalDamage
 ) -> Blurred:
     """A specimen has one limit and one noise, whatever the amplitude."""
-    top = max(lives, key=lambda life: float(life.log_stress.max()))
-    edge = top.margin / top.limit_sigma  # the score of the limit past which no cycle does damage
+    top = lives[0]
+    # The score of the limit past which no cycle does damage.
+    edge = functools.reduce(np.maximum, (life.margin for life in lives)) / top.limit_sigma
     # Nodes crowd toward that edge, where life rises without bound.
     first, last = np.minimum(edge, 0.0) - 6, np.where(edge > 7, 6.0, edge + 12)
     gap = edge - (first + (last - first) * np.linspace(0, 1, 101))

@@ -125,6 +125,10 @@ class Spec(ABC):
         """What this model has to say about a prediction at ``at``. Takes the same options."""
         return []
 
+    def life_cautions(self, life: Lifetime) -> list[Caution]:
+        """What it has to say about a life that it gave."""
+        return []
+
     def from_parameters(self, parameters: Values) -> Values:
         """``values`` from the parameters in ``quantities``."""
         return parameters

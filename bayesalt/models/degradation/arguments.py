@@ -48,9 +48,15 @@ def refuse_changes(data: DegradationData, columns: tuple[str, ...], cure: str) -
         refuse(data, changed, f"where its {name} differs from the reading before. {cure}")
 
 
-def check_readings(data: DegradationData, scale: Scale) -> None:
-    lacking = ~np.isfinite(scale.level(data.value))
+def check_readings(data: DegradationData, scale: Scale, start: float | None = None) -> None:
+    """A reading that only repeats a known ``start`` needs no level."""
+    lacking = ~np.isfinite(scale.level(data.value)) & ~((data.time == 0) & (data.value == start))
     refuse(data, lacking, f"which has no {scale.name}. Correct it, or choose another transform.")
+
+
+def has_no_level(start: float | None, transform: Transform, data: DegradationData) -> bool:
+    """Whether the start lies at the edge of the transform's domain, as 0 does for a logarithm."""
+    return start is not None and bool(np.isinf(Scale.of(transform, data.value).level(start)))
 
 
 def flag(name: str, value: object) -> bool:
@@ -62,12 +68,13 @@ def flag(name: str, value: object) -> bool:
 def shared_fields(
     data: DegradationData,
     threshold: Threshold,
-    start: Start,
+    start: float | None,
     transform: Transform,
     stress: Stress,
     reference: Levels | None,
     profiles: Profiles,
     choice: PriorChoice,
+    both_sides: bool = False,
 ) -> Keywords:
     """The fields of a ``WearSpec``. ``start`` is a reading, or None if it is to be estimated."""
     expect(data, DegradationData, "read_degradation")
@@ -80,10 +87,14 @@ def shared_fields(
     held = tuple(name for name in design.columns if name not in stepped)
     refuse_changes(data, held, "For stress that changes, say when it does with profiles=.")
     scale = Scale.of(transform, data.value)
-    check_readings(data, scale)
+    check_readings(data, scale, start if both_sides else None)
     levels = scale.level(data.value)
     if start is None:
         origin = rough_start(data, levels)
+    elif both_sides and has_no_level(start, transform, data):
+        seen = levels[np.isfinite(levels)]  # a level beyond them all stands in for the start's
+        origin = float(np.clip(scale.level(start), seen.min() - 1, seen.max() + 1))
+        levels = np.where(np.isfinite(levels), levels, origin)
     else:
         cure = 'Give the reading of a new unit as start=, or start="estimate".'
         origin = scale.checked("start", start := finite("start", start), cure)

@@ -13,6 +13,7 @@ from bayesalt.errors import ModelError
 from bayesalt.models.assembly import ReliabilityModel, factory
 from bayesalt.models.degradation import arguments
 from bayesalt.models.degradation.arguments import Start, Threshold
+from bayesalt.models.degradation.correlated_spec import with_correlated_errors
 from bayesalt.models.degradation.path_curves import PathLaw, named_curve, own_curve
 from bayesalt.models.degradation.path_setup import path_cautions, varying_parameters, with_guesses
 from bayesalt.models.degradation.path_spec import PathSpec
@@ -33,7 +34,7 @@ def wiener(
     threshold: Threshold,
     *,
     trend: str = "linear",
-    start: Start = 0.0,
+    start: Start = None,
     noise: str = "time",
     unit_effects: bool = False,
     measurement_error: bool = False,
@@ -54,7 +55,8 @@ def wiener(
     trend
         ``"linear"``, or ``"power"`` to estimate the power of time.
     start
-        The reading of a new unit; ``"estimate"``; or ``"by_unit"`` if it differs between units.
+        The reading of a new unit; ``"estimate"``; or ``"by_unit"`` if it differs between units. By
+        default the readings decide between 0 and the other two.
     noise
         An increment's variance is sigma²·Δt with ``"time"``, and sigma²·Δ(t^power) with
         ``"trend"``.
@@ -77,7 +79,7 @@ def gamma_process(
     threshold: Threshold,
     *,
     trend: str = "linear",
-    start: Start = 0.0,
+    start: Start = None,
     unit_effects: bool = False,
     measurement_error: bool = False,
     transform: Transform = None,
@@ -100,7 +102,7 @@ def inverse_gaussian_process(
     threshold: Threshold,
     *,
     trend: str = "linear",
-    start: Start = 0.0,
+    start: Start = None,
     unit_effects: bool = False,
     measurement_error: bool = False,
     transform: Transform = None,
@@ -123,7 +125,7 @@ def shock_process(
     threshold: Threshold,
     *,
     trend: str = "linear",
-    start: Start = 0.0,
+    start: Start = None,
     unit_effects: bool = False,
     measurement_error: bool = False,
     transform: Transform = None,
@@ -149,6 +151,7 @@ def degradation_path(
     start: Start = None,
     unit_effects: bool | Sequence[str] | None = None,
     destructive: bool | None = None,
+    correlated_errors: bool = False,
     parameters: Mapping[str, float] | None = None,
     transform: Transform = None,
     both_sides: bool | None = None,
@@ -164,8 +167,8 @@ def degradation_path(
     ----------
     path
         ``"linear"``, ``"square_root"``, ``"power"`` (or ``"corrosion"``), ``"archard"``,
-        ``"norton"``, ``"paris"`` or ``"gittus"``; a dict with such a ``law`` and its constants; or
-        a NumPy function ``f(t, a, b, …)``, with rough values of a, b, … in ``parameters``.
+        ``"norton"``, ``"paris"``, ``"first_order"`` or ``"gittus"``; a dict with such a ``law`` and
+        its constants; or a NumPy function ``f(t, a, b, …)``, with rough values in ``parameters``.
     start
         The reading of a new unit, or ``"estimate"``. By default it is the reading at time 0 if
         several units have one and all agree, and is otherwise estimated.
@@ -175,12 +178,15 @@ def degradation_path(
     destructive
         Whether the scatter about the path is that of the units, and not of the readings. It is
         by default when each unit is read once.
+    correlated_errors
+        Whether a unit's departure from its curve lasts from one reading to the next. It is then
+        part of the unit's state, and the unit fails when a reading reaches the threshold.
     transform
         ``"log"``, ``"log10"``, ``"sqrt"`` or a monotone function: the scale of the errors.
     both_sides
         Whether the path is that of the reading itself, and is transformed along with it. That is
-        the default for the laws of Archard, Norton, Paris and Gittus. Otherwise the path is that
-        of the transformed reading.
+        the default for the laws of Archard, Norton, Paris and Gittus, and for a start of 0 under
+        a logarithm. Otherwise the path is that of the transformed reading.
     """
     curve = own_curve(path, parameters, priors) if callable(path) else named_curve(path)
     if curve.has_start and parameters is not None:
@@ -192,8 +198,11 @@ def degradation_path(
         known = shared
     laws = [*curve.laws, *(stress if isinstance(stress, list | tuple) else filter(None, [stress]))]
     choice = PriorChoice(priors)
+    if both_sides is None:
+        both_sides = curve.physical or arguments.has_no_level(known, transform, data)
+    both_sides = arguments.flag("both_sides", both_sides)
     fields = arguments.shared_fields(
-        data, threshold, known, transform, laws, reference, profiles, choice
+        data, threshold, known, transform, laws, reference, profiles, choice, both_sides
     )
     once = bool(data.first.all())
     if destructive is not None and arguments.flag("destructive", destructive) and not once:
@@ -202,9 +211,7 @@ def degradation_path(
         kind="degradation_path",
         curve=curve,
         destructive=once if destructive is None else bool(destructive),
-        both_sides=curve.physical
-        if both_sides is None
-        else arguments.flag("both_sides", both_sides),
+        both_sides=both_sides,
         **fields,
     )
     if curve.delay:
@@ -215,5 +222,7 @@ def degradation_path(
         spec = replace(spec, span=float(np.mean(data.time - curve.delay)) or spec.span)
     spec = with_guesses(spec)
     spec = replace(spec, varying=varying_parameters(spec, unit_effects, start))
+    if arguments.flag("correlated_errors", correlated_errors):
+        spec = with_correlated_errors(spec)
     choose_for_path(spec, choice)
     return arguments.finish(replace(spec, warnings=path_cautions(spec)), choice, group)

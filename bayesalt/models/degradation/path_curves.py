@@ -237,6 +237,26 @@ class Gittus(Curve):
         return own["limit"] + (own["start"] - own["limit"]) * left
 
 
+@storable("first_order_path")
+@dataclass(frozen=True)
+class FirstOrder(Curve):
+    """start ± height·(1 − exp(−rate·t)), as when a reaction uses up what feeds it."""
+
+    title = "First-order path"
+    physical = True
+    varying = ("rate", "height")
+
+    def parameters(self, start: float, end: float) -> dict[str, Parameter]:
+        height = LogNormal(1.5 * abs(end - start), 1.2)
+        return {
+            "rate": Parameter("rate constant of the median unit", LogNormal(1.0, 1.5), 1.0),
+            "height": Parameter("whole change of the median unit, once level", height, 0.5),
+        }
+
+    def value(self, t: Array, own: Values, toward: float) -> Array:
+        return own["start"] - toward * own["height"] * np.expm1(-own["rate"] * t)
+
+
 @storable("own_path")
 @dataclass(frozen=True, eq=False)
 class OwnCurve(Curve):
@@ -278,6 +298,7 @@ CURVES: dict[str, type[Curve]] = {
     "archard": Archard,
     "norton": Norton,
     "paris": Paris,
+    "first_order": FirstOrder,
     "gittus": Gittus,
 }
 

@@ -18,7 +18,7 @@ _MOST_EFFECTS = 4
 def with_guesses(spec: PathSpec) -> PathSpec:
     """Fit one curve to all the readings, to place the default priors and start the sampler."""
     data, curve, origin = spec.data, spec.curve, spec.guess["start"]
-    progress = spec.toward * (spec.scale.level(data.value) - origin)
+    progress = spec.toward * (spec.data_levels() - origin)
     later = data.time >= np.quantile(data.time, 0.5)
     if progress[later].mean() <= 0:
         raise ModelError(
@@ -30,6 +30,8 @@ def with_guesses(spec: PathSpec) -> PathSpec:
         raise ModelError("With both_sides, the transform must rise. Give minus your function.")
     ends = np.array([origin, origin + spec.toward * progress[later].mean()])
     first, last = map(float, spec.scale.reading(ends) if spec.both_sides else ends)
+    if spec.both_sides and spec.start is not None:
+        first = spec.start
     scatter = float(np.std((data.value if spec.both_sides else progress)[data.first]))
     guess = {"first": first, "last": last, "scatter": scatter, "start_level": origin}
     spec = replace(spec, guess=guess)
@@ -97,12 +99,31 @@ def varying_parameters(
 
 
 def path_cautions(spec: PathSpec) -> tuple[Caution, ...]:
-    scatter = spec.guess["sigma"] / (np.ptp(spec.scale.level(spec.data.value)) or np.inf)
+    scatter = spec.guess["sigma"] / (np.ptp(spec.data_levels()) or np.inf)
     cautions = arguments.little_evidence(spec, bool(spec.varying), scatter)
-    if not (spec.varying or spec.destructive):
+    if not (spec.varying or spec.destructive or spec.spacing):
         message = (
             "With no unit effects, every unit follows one path and fails at the same time, which "
             "overstates early life, such as B10. Give unit_effects=True."
         )
         cautions.append(Caution("units_differ", message))
-    return tuple(cautions)
+    return (*cautions, *_running_together(spec))
+
+
+def _running_together(spec: PathSpec) -> list[Caution]:
+    """From a rough fit, so that the remaining life of a unit carries it with no check run."""
+    rows = spec.rows()
+    pairs = int((rows["used"][:, 1:] * rows["used"][:, :-1]).sum())
+    if spec.spacing or pairs < 20:
+        return []
+    with np.errstate(all="ignore"):
+        errors = spec.departures(spec.rough_values(), rows)
+        lag = float((errors[:, 1:] * errors[:, :-1]).sum() / (errors**2).sum())
+    if not (spec.varying and lag > max(0.3, 3.5 / np.sqrt(pairs))):
+        return []
+    message = (
+        f"The residuals run together (their correlation from one reading to the next is {lag:.2f})"
+        ", but the model takes them as independent, so its intervals are too narrow. Give "
+        "correlated_errors=True, or a path that bends as the readings do."
+    )
+    return [Caution("correlated_residuals", message)]

@@ -49,6 +49,11 @@ class PathSpec(WearSpec):
         return self.curve.delay
 
     @property
+    def spacing(self) -> float:
+        """The time over which ``error_correlation`` holds; 0 if the errors are independent."""
+        return 0.0
+
+    @property
     def start_name(self) -> str:
         return "start" if self.both_sides else super().start_name
 
@@ -119,6 +124,8 @@ class PathSpec(WearSpec):
             values["rate"] = self.declare_anchored(variables, "rate", values, power)
         for name in (*(f"{each}_sd" for each in self.varying), "sigma"):
             variables.positive(name, self.priors[name], guess=self.guess["sigma"])
+        if self.spacing:
+            variables.positive("error_correlation", self.priors["error_correlation"])
         for name in self.correlations.values():
             variables.real(name, self.priors[name])
         known = {"start": self.start, **values}
@@ -170,6 +177,11 @@ class PathSpec(WearSpec):
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
         return self.numerically(self._integrated, values, rows) + rows["log_slope"]
 
+    def departures(self, values: Values, rows: Rows) -> np.ndarray:
+        misfit, shape = self._misfit(values, rows)
+        z = self._peaks(values, rows)[0] if self.varying else np.empty((0, np.prod(shape)))
+        return -misfit(z, unit_effects.EVERY).T
+
     def _integrated(self, values: Values, rows: Rows) -> np.ndarray:
         misfit, shape = self._misfit(values, rows)
         if self.varying:
@@ -213,8 +225,8 @@ class PathSpec(WearSpec):
         z = np.clip(np.nan_to_num(z.reshape(len(z), -1)), -1e6, 1e6)
         return unit_effects.most_likely(misfit, [np.zeros(z.shape), z])
 
-    def _rough_units(self, rows: Rows) -> np.ndarray:
-        """By unit, its varying parameters under a loose fit. They change little between draws."""
+    def rough_values(self) -> dict[str, np.ndarray]:
+        """Those of a loose fit, which lets each unit follow its own readings."""
         rough = {name: self.guess[name] for name in self.design.names}
         rough |= {self.public(name): self.guess[name] for name in self.parameters}
         rough |= {f"{name}_sd": self.parameters[name].spread / 2 for name in self.varying}
@@ -222,6 +234,11 @@ class PathSpec(WearSpec):
         values = {name: np.array([[x]]) for name, x in rough.items()}
         if self.curve.has_start:
             values["rate"] = values["rate"] / self.unit_of_time(values) ** self.curve.power(values)
+        return values
+
+    def _rough_units(self, rows: Rows) -> np.ndarray:
+        """By unit, its varying parameters under that fit. They change little between draws."""
+        values = self.rough_values()
         count, origin = len(self.varying), np.zeros((len(self.varying), len(rows["level"])))
         moves = [size * each[:, None] for each in np.eye(count) for size in (-4, -2, -1, 0, 1, 2)]
         z, _ = unit_effects.most_likely(
@@ -229,6 +246,10 @@ class PathSpec(WearSpec):
         )
         own = self.varied(self.median_unit(values), self.loadings(values), z[:, None])
         return np.column_stack([own[name][0] for name in self.varying])
+
+    def lasting_departure(self, values: Values) -> tuple[float, float] | None:
+        """The mean and deviation, over sigma, of what a unit adds to its curve as it fails."""
+        return (0.0, 1.0) if self.destructive else None
 
     def population(self, values: Values) -> Lifetime:
         size, count = len(values["sigma"]), len(self.varying)
@@ -242,16 +263,18 @@ class PathSpec(WearSpec):
         limit = flat(self.threshold_level(values))
         way = self.toward * np.abs(np.median(limit) - self.guess["start_level"])
 
+        lasting = self.lasting_departure(values)
+
         def margin(draws: np.ndarray, t: np.ndarray, z: np.ndarray) -> np.ndarray:
             centre = {name: x[draws] for name, x in median.items()}
             own = self.varied(centre, [[x[draws] for x in row] for row in loadings], z)
-            offset = sigma[draws] * z[-1] if self.destructive else 0.0
+            offset = 0.0 if lasting is None else sigma[draws] * (lasting[0] + lasting[1] * z[-1])
             return (self.curve_level(t / unit[draws], own) + offset - limit[draws]) / way
 
-        if not count + self.destructive:
+        if not (count := count + (lasting is not None)):
             return self.remaining(values, self.median_unit(values), np.zeros((size, 1)))
         near = flat(self.clock_at(values, self.span, self.centre))
-        return path_life(margin, count + self.destructive, near)
+        return path_life(margin, count, near)
 
     def lifetime(self, values: Values, at: Conditions) -> Lifetime:
         if self.delay and isinstance(at, Profile):
@@ -275,13 +298,21 @@ class PathSpec(WearSpec):
         return self.varied(self.median_unit(values), self.loadings(values), z[:, :, None])
 
     def remaining(self, values: Values, own: Own, age: np.ndarray) -> Lifetime:
-        unit, limit = self.unit_of_time(values), self.threshold_level(values)
+        return Certain(self.time_to_threshold(values, own, age))
 
-        def margin(t: np.ndarray) -> np.ndarray:
-            return self.toward * (self.curve_level((age + t[:, None]) / unit, own) - limit)[:, 0]
+    def margin(self, values: Values, own: Own, age: np.ndarray) -> np.ndarray:
+        """How far the curve is past the threshold."""
+        level = self.curve_level(age / self.unit_of_time(values), own)
+        return np.asarray(self.toward * (level - self.threshold_level(values)))
 
+    def time_to_threshold(
+        self, values: Values, own: Own, age: np.ndarray, short: Array = 0.0
+    ) -> np.ndarray:
+        """The time from ``age`` until the curve comes within ``short`` of the threshold."""
         near = np.broadcast_to(self.clock_at(values, self.span, self.centre), age.shape)
-        return Certain(crossing_time(margin, near[:, 0])[:, None])
+        return crossing_time(
+            lambda t: (self.margin(values, own, age + t[:, None]) + short)[:, 0], near[:, 0]
+        )[:, None]
 
     def levels(
         self, values: Values, own: Own, age: Array, ages: np.ndarray, rng: np.random.Generator

@@ -12,6 +12,7 @@ from bayesalt.models.degradation.process_spec import ProcessSpec
 from bayesalt.priors import (
     Anchored,
     Family,
+    Flat,
     HalfNormal,
     LogNormal,
     Normal,
@@ -60,6 +61,7 @@ def choose_for_process(spec: ProcessSpec, choice: PriorChoice) -> None:
 def choose_for_path(spec: PathSpec, choice: PriorChoice) -> None:
     names = [*map(spec.public, spec.parameters), *(f"{name}_sd" for name in spec.varying), "sigma"]
     taken = Counter([*names, *spec.design.names, "threshold", "level", "log_speed"])
+    taken.update(["error_correlation", "departure", "step"] if spec.spacing else [])
     for name in (name for name, uses in taken.items() if uses > 1):
         raise ModelError(f"The model uses the name {name!r} itself. Rename your parameter.")
     for name, each in spec.parameters.items():
@@ -76,7 +78,10 @@ def choose_for_path(spec: PathSpec, choice: PriorChoice) -> None:
         prior = choice.take(name, Uniform(-1.0, 1.0))
         if not isinstance(prior, Family | Borrowed) or np.abs(prior.interval(1 - 1e-4)).max() > 1:
             raise ModelError(f"The prior of {name} must lie in −1 to 1, as Uniform(0, 1) does.")
-    if spec.varying:
+    level = Uniform(0.0, 1.0)
+    if spec.spacing and isinstance(choice.take("error_correlation", level, "probability"), Flat):
+        choice.resolved["error_correlation"] = level
+    if spec.varying or spec.spacing:
         choice.take_proper("sigma", LogNormal(spec.guess["sigma"] / 2, 1.5))
     else:
         choice.take("sigma", LogNormal(spec.guess["sigma"], 2.0), "positive")

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from bayesalt._types import Levels
+from bayesalt._types import Keywords, Levels
 from bayesalt.data import DegradationData
 from bayesalt.errors import Caution, ModelError, one_of
 from bayesalt.models.assembly import ReliabilityModel
@@ -16,6 +16,7 @@ from bayesalt.models.degradation import arguments
 from bayesalt.models.degradation.arguments import Start, Threshold
 from bayesalt.models.degradation.priors import choose_for_process
 from bayesalt.models.degradation.process_spec import ProcessSpec
+from bayesalt.models.degradation.process_start import start_from_readings
 from bayesalt.models.degradation.reading_scale import Transform
 from bayesalt.models.pooling.grouping import Groups
 from bayesalt.priors import PriorChoice, Priors
@@ -43,28 +44,35 @@ def process_model(
     priors: Priors,
     noise: str = "trend",
 ) -> ReliabilityModel:
+    fields: Keywords = {
+        "kind": kind,
+        "trend": one_of("trend", trend, ["linear", "power"]),
+        "noise": one_of("noise", noise, ["time", "trend"]),
+        "unit_effects": arguments.flag("unit_effects", unit_effects),
+        "measurement_error": arguments.flag("measurement_error", measurement_error),
+    }
+
+    def shared(known: float | None, choice: PriorChoice) -> Keywords:
+        given = (transform, stress, reference, profiles, choice)
+        return arguments.shared_fields(data, threshold, known, *given)
+
+    cautions: list[Caution] = []
+    if start is None:
+        start, cautions = start_from_readings(
+            data, lambda: cls(**fields, **shared(None, PriorChoice(None)))
+        )
     choice, known = PriorChoice(priors), arguments.read_start(start)
     varies = isinstance(start, str) and start == "by_unit"
-    if not arguments.flag("measurement_error", measurement_error) and known is None:
+    if not measurement_error and known is None:
         # Exact readings at time 0 either give the start, or show that it varies.
         known = arguments.common_start(data)
         varies = known is None and (varies or bool((data.time == 0).any()))
-    spec = cls(
-        kind=kind,
-        trend=one_of("trend", trend, ["linear", "power"]),
-        noise=one_of("noise", noise, ["time", "trend"]),
-        unit_effects=arguments.flag("unit_effects", unit_effects),
-        measurement_error=bool(measurement_error),
-        start_varies=varies,
-        **arguments.shared_fields(
-            data, threshold, known, transform, stress, reference, profiles, choice
-        ),
-    )
+    spec = cls(**fields, start_varies=varies, **shared(known, choice))
     check_steps(spec)
     guess, residuals, weights = _rough_fit(spec)
     spec = replace(spec, guess=guess)
     choose_for_process(spec, choice)
-    cautions = arguments.little_evidence(
+    cautions += arguments.little_evidence(
         spec, spec.unit_effects, guess["sigma"] / (abs(guess["drift"]) + guess["sigma"])
     )
     cautions += _left_out(spec, residuals, weights, group)

@@ -124,6 +124,24 @@ class ProcessSpec(WearSpec):
             change = change - rows["first"] * values[self.start_name][..., None]
         return self.toward * change
 
+    def departures(self, values: Values, rows: Rows) -> np.ndarray:
+        trend, noise, pace, noise_pace = self.steps(values, rows)
+        trend, used = trend * np.asarray(pace)[..., None], rows["used"]
+        blur = values.get("error_sd", 0.0) ** 2 * (2 - rows["first"])
+        blur = blur + values.get("start_sd", 0.0) ** 2 * rows["first"]
+        variance = (values["sigma"] ** 2 * noise_pace)[..., None] * noise + blur
+        weights, rise = np.where(used > 0, 1 / variance, 0.0), self.progress(values, rows)
+        drift = values["drift"][..., None]
+        scale: Array = 1.0
+        if self.unit_effects:  # each unit's own drift, drawn toward the common one
+            spread = values["unit_sd"] * values["drift"] if self.rising else values["drift_sd"]
+            pull = (weights * trend * (rise - drift * trend)).sum(axis=-1, keepdims=True)
+            own = drift + pull / (
+                (weights * trend**2).sum(-1, keepdims=True) + spread[..., None] ** -2
+            )
+            scale, drift = np.maximum(own / drift, 0.1) if self.rising else 1.0, own
+        return np.reshape((rise - drift * trend) * np.sqrt(weights) / scale, used.shape)
+
     def population(self, values: Values) -> Lifetime:
         distance = self.toward * (self.threshold_level(values) - self.start_level(values))
         life = self.passage(values, distance, mixed=self.unit_effects)

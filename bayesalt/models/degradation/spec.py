@@ -10,10 +10,12 @@ from typing import TypeAlias
 import numpy as np
 
 from bayesalt import _ops as ops
+from bayesalt._format import percent
 from bayesalt._ops import Array
 from bayesalt.data import DegradationData
 from bayesalt.distributions.composite.combined import Accelerated
 from bayesalt.distributions.lifetime import Lifetime
+from bayesalt.errors import Caution
 from bayesalt.models.core import coefficients
 from bayesalt.models.core.spec import Quantity, Rows, Values, Variables
 from bayesalt.models.degradation.reading_scale import Scale
@@ -81,6 +83,13 @@ class WearSpec(Poolable):
         self, values: Values, own: Own, age: Array, ages: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         """The levels read at rising ``ages``, along a last axis, from this state at ``age``."""
+
+    @abstractmethod
+    def departures(self, values: Values, rows: Rows) -> np.ndarray:
+        """By unit and reading, residuals from the unit's own trend, under one set of values.
+
+        If the model holds they are about independent, with one scatter. Unused ones are 0.
+        """
 
     @property
     def delay(self) -> float:
@@ -159,10 +168,16 @@ class WearSpec(Poolable):
             return ~at_zero
         return np.ones(len(self.data), dtype=bool)
 
+    def data_levels(self) -> np.ndarray:
+        """A reading of a start that has no level, as 0 has no logarithm, gets the least of them."""
+        levels = self.toward * self.scale.level(self.data.value)
+        least = levels[np.isfinite(levels)].min(initial=np.inf)
+        return np.asarray(self.toward * np.maximum(levels, least if least < np.inf else 0.0))
+
     def rows(self) -> dict[str, np.ndarray]:
         data, (positions, present) = self.data, self.positions()
-        levels, times = self.scale.level(data.value), data.time - self.delay
-        start = 0.0 if self.start is None else self.scale.level(self.start)
+        levels, times = self.data_levels(), data.time - self.delay
+        start = 0.0 if self.start is None else np.nan_to_num(self.scale.level(self.start), neginf=0)
         clocks = {"until": times, "since": np.where(data.first, 0.0, np.roll(times, 1))}
         used = present & self.informative()[positions]
         slopes = np.nan_to_num(self.scale.log_slope(data.value), nan=0.0, posinf=0.0, neginf=0.0)
@@ -181,6 +196,12 @@ class WearSpec(Poolable):
         points = exposure.exposure_rows(self.design, data.table, clocks)
         prefixes = tuple(f"{name}_" for name in clocks)
         return rows | {k: x[positions] for k, x in points.items() if k.startswith(prefixes)}
+
+    def with_levels(self, rows: Rows, levels: np.ndarray) -> dict[str, np.ndarray]:
+        """These rows, with other readings in them."""
+        levels = np.where(rows["used"] > 0, levels, rows["levels"])
+        before = np.where(rows["first"] > 0, rows["before"], np.roll(levels, 1, axis=1))
+        return {**rows, "levels": levels, "level": levels[:, -1], "before": before}
 
     def read(self, rows: Rows) -> Array:
         """All the levels, with the observed variable in its place."""
@@ -258,6 +279,19 @@ class WearSpec(Poolable):
         log_rate = self.design.log_rate(values, self.design.rows(self.design.conditions(at)))
         life = self.population(values)
         return self.sped(life, self.shifted(values, log_rate) if self.design.laws else values)
+
+    def life_cautions(self, life: Lifetime) -> list[Caution]:
+        shares = -np.expm1(life.log_survival(np.zeros((1, 1))))
+        middle, high = np.quantile(shares, [0.5, 0.95])
+        if not (middle >= 0.001 or high >= 0.1):
+            return []
+        share = percent(float(f"{middle if middle >= 0.001 else high:.2g}"))
+        message = (
+            f"The model has {'' if middle >= 0.001 else 'up to '}{share} of new units past the "
+            "threshold already, so the B-lives up to that share are 0. If no new unit is, the "
+            "scatter is overstated: it may be error of measurement, or lie between batches."
+        )
+        return [Caution("failed_when_new", message)]
 
     def sped(self, life: Lifetime, values: Values) -> Lifetime:
         return Accelerated(life, np.exp(values["log_speed"])) if "log_speed" in values else life

@@ -8,8 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from bayesalt.errors import Caution, ModelError
+from bayesalt.models.core import coefficients
+from bayesalt.models.sn_curves.moving_spec import MovingCurveSpec
 from bayesalt.models.sn_curves.spec import FatigueSpec
-from bayesalt.priors import Flat, LogNormal, Prior, PriorChoice, Priors, Uniform
+from bayesalt.priors import Flat, Known, LogNormal, Normal, Prior, PriorChoice, Priors, Uniform
 from bayesalt.priors.borrowed import Borrowed
 from bayesalt.priors.sn_handbook import HandbookCurve
 
@@ -41,7 +43,9 @@ def choose_priors(spec: FatigueSpec, choice: PriorChoice, priors: Priors) -> lis
         proper["decay"] = LogNormal(2 / span, 1.25)
         proper["offset"] = LogNormal(0.1 * spec.rough_median(), 1.5)
     else:
-        wide[steepness] = LogNormal(10.0 if steepness == "slope" else 3.0, 1.5)
+        wide[steepness] = LogNormal(
+            3.0 if steepness == "exponent" and spec.curve != "basquin" else 10.0, 1.5
+        )
     if spec.curve == "random_limit":
         proper |= {"sigma": LogNormal(0.3, 1.0), "limit_sigma": LogNormal(0.05, 1.0)}
     else:
@@ -55,10 +59,17 @@ def choose_priors(spec: FatigueSpec, choice: PriorChoice, priors: Priors) -> lis
     for name, prior in wide.items():
         take(name, prior)
     kept = []
-    for name, prior in (proper | {"fatigue_limit": Uniform(0, spec.highest_limit)}).items():
+    limit = {"fatigue_limit": Uniform(0, spec.highest_limit)}
+    if spec.curve == "basquin":  # a line is Strömeyer's curve with a limit of 0
+        choice.resolved["fatigue_limit"], limit = Known(0.0), {}
+    for name, prior in (proper | limit).items():
         if isinstance(take(name, prior), Flat):
             choice.resolved[name] = prior
             kept += [name] if name in proper else []
+    return _kept_proper(kept)
+
+
+def _kept_proper(kept: list[str]) -> list[Caution]:
     if not kept:
         return []
     message = (
@@ -66,3 +77,34 @@ def choose_priors(spec: FatigueSpec, choice: PriorChoice, priors: Priors) -> lis
         "default priors are kept for them."
     )
     return [Caution("prior_kept_proper", message)]
+
+
+def choose_moves(
+    spec: MovingCurveSpec, choice: PriorChoice, handbook: HandbookCurve | None
+) -> list[Caution]:
+    """Each default is a deviation of the logarithm across the tested range of a covariate.
+
+    The temperature at which ``handbook`` was read gets the errors of two of its curves instead.
+    """
+    design, kept = spec.design, []
+    spans, wide = (
+        coefficients.ranges(design, spec.data.table),
+        {"level": 3.0, "slope": 0.7, "limit": 0.5},
+    )
+    narrow = wide
+    if handbook is not None:
+        line = handbook.priors(handbook.centre)
+        errors = line["median"].sigma, line["exponent"].sigma, handbook.limit_prior().sigma
+        narrow = dict(zip(wide, np.sqrt(2) * np.array(errors), strict=True))
+    for move in spec.moves:
+        defaults = {
+            label: Normal(
+                0.0, (narrow if label in design.codings[0].labels else wide)[move] / spans[label]
+            )
+            for label in design.labels
+        }
+        for label, prior in choice.take_each(name := f"{move}_effect", defaults).items():
+            if isinstance(prior, Flat) and move != "level":
+                choice.resolved[name][label] = defaults[label]
+                kept.append(name)
+    return _kept_proper(list(dict.fromkeys(kept)))

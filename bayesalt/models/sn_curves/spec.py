@@ -28,6 +28,7 @@ TITLES = {
     "stromeyer": "Strömeyer curve",
     "bastenaire": "Bastenaire curve",
     "random_limit": "Random fatigue limit",
+    "basquin": "Basquin line",
 }
 _TINY = 1e-300
 
@@ -62,7 +63,9 @@ class FatigueSpec(LifeDataSpec, Poolable):
 
     @property
     def title(self) -> str:
-        return f"{TITLES[self.curve]} in {' and '.join(self.design.columns)}, lognormal scatter"
+        return (
+            f"{TITLES[self.curve]} in {' and '.join(self.design.stress_columns)}, lognormal scatter"
+        )
 
     @property
     def parameter_family(self) -> object:
@@ -180,11 +183,14 @@ class FatigueSpec(LifeDataSpec, Poolable):
         return moved
 
     def rows(self) -> dict[str, np.ndarray]:
-        rows = censoring_rows(self.data) | {"amplitude": self.amplitudes(self.data.table)}
-        return self.by_unit(rows)
+        return self.by_unit(censoring_rows(self.data) | self.loads(self.data.table))
+
+    def loads(self, table: Table) -> dict[str, np.ndarray]:
+        """What the curve needs to know of each row."""
+        return {"amplitude": self.amplitudes(table)}
 
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
-        life = self._life(values, rows["amplitude"])
+        life = self.life_under(values, rows)
         log_survival: Callable[[Array], Array] = life.log_survival
         if isinstance(life, RandomLimit) and "entry" not in rows:
             log_survival = partial(
@@ -194,7 +200,7 @@ class FatigueSpec(LifeDataSpec, Poolable):
 
     def draw(self, values: Values, rows: Rows, rng: np.random.Generator) -> np.ndarray:
         """Complete lives of units that outlived their entry; infinite for those that never fail."""
-        life, count = self._life(values, rows["amplitude"]), len(rows["amplitude"])
+        life, count = self.life_under(values, rows), len(rows["amplitude"])
         if isinstance(life, RandomLimit) and "entry" not in rows:
             return life.lives(rng, (count,))
         so_far = life.log_survival(rows["entry"]) if "entry" in rows else 0.0
@@ -206,7 +212,7 @@ class FatigueSpec(LifeDataSpec, Poolable):
                 f"A fatigue curve takes a constant amplitude: at={dict(self.design.reference)}. "
                 "For loads that vary, use fatigue.miner(fit, Spectrum(...))."
             )
-        return self._life(values, self.amplitudes(self.design.conditions(at)))
+        return self.life_under(values, self.loads(self.design.conditions(at)))
 
     def cautions(self, values: Values, at: Conditions) -> list[Caution]:
         life, where, found = self.lifetime(values, at), _format.conditions(at), []
@@ -246,14 +252,15 @@ class FatigueSpec(LifeDataSpec, Poolable):
         total = ops.exp(values["log_median"]) + values["offset"]
         return ops.log(total * excess) + values["decay"] * excess
 
-    def _life(self, values: Values, amplitude: Array) -> FixedLimit | RandomLimit:
+    def life_under(self, values: Values, loads: Rows) -> FixedLimit | RandomLimit:
+        amplitude = loads["amplitude"]
         limit, sigma, intercept = values["fatigue_limit"], values["sigma"], self._intercept(values)
         if self.curve == "random_limit":
             curve = intercept, values["exponent"], sigma, ops.log(limit), values["limit_sigma"]
             return RandomLimit(ops.log(amplitude), *curve)
         mortal = amplitude > limit
         excess = ops.where(mortal, amplitude - limit, self.reference - limit)
-        if self.curve == "stromeyer":
+        if self.curve != "bastenaire":
             return FixedLimit(intercept - values["exponent"] * ops.log(excess), sigma, mortal)
         log_total = intercept - values["decay"] * excess - ops.log(excess)  # ln(N + B)
         left = ops.maximum(1 - values["offset"] * ops.exp(-log_total), _TINY)

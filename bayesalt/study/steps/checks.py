@@ -19,7 +19,7 @@ from bayesalt.study.context import Context, needed, requirement_of
 from bayesalt.study.converters import factory_call
 
 _MOST_ROWS = 30
-_ALWAYS_DRAWN = ("posterior_predictive", "stress_levels")
+_ALWAYS_DRAWN = ("posterior_predictive", "stress_levels", "path_shape", "serial_correlation")
 
 
 def life_from_priors(context: Context, table: Keys) -> None:

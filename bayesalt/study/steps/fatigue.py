@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import cast
+
+import numpy as np
 
 from bayesalt import _format, plots
 from bayesalt._ops import Array
+from bayesalt._types import Keywords
+from bayesalt.data import read_table
 from bayesalt.errors import BayesaltError
 from bayesalt.fatigue import HandbookCurve, Spectrum, damage, handbook_life, miner, strength
 from bayesalt.report import Section
@@ -16,6 +21,9 @@ from bayesalt.study import arguments
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, needed
 from bayesalt.study.converters import handbook_curve
+from bayesalt.study.sources import source_of
+
+_MOST_ROWS = 30
 
 
 def _source(context: Context) -> Fit | HandbookCurve:
@@ -33,11 +41,26 @@ def handbook(context: Context, table: Keys) -> Section:
     curve = handbook_curve(context, table)
     if "at" in context.study and "spectrum" not in context.study:
         context.life = arguments.call(handbook_life, context.study["at"], curve)
+    lines = {t: curve.at(t) for t in curve.temperatures or [None]}
+    exponents = dict.fromkeys(
+        _format.number(f(x.exponent for x in lines.values())) for f in (min, max)
+    )
     text = (
         f"A two-point line for {curve.material}, with no test data: life falls as the power "
-        f"{_format.number(curve.exponent)} of the amplitude."
+        f"{' to '.join(exponents)} of the amplitude."
     )
-    return Section("Handbook S-N curve", [text], values={**vars(curve), "exponent": curve.exponent})
+    exponent = [[t, x.exponent] for t, x in lines.items()] if curve.temperatures else curve.exponent
+    rows = [
+        {
+            "Temperature": _format.given(t),
+            "Ultimate strength": _format.given(x.ultimate_strength),
+            "Fatigue limit": _format.given(x.fatigue_limit),
+            "Exponent": _format.number(x.exponent),
+        }
+        for t, x in lines.items()
+        if t is not None
+    ]
+    return Section("Handbook S-N curve", [text], rows, values={**vars(curve), "exponent": exponent})
 
 
 def spectrum(context: Context, table: Keys) -> Section:
@@ -45,18 +68,43 @@ def spectrum(context: Context, table: Keys) -> Section:
         raise BayesaltError(
             "the spectrum takes the place of [at]. Give any other conditions here, as at = { ... }."
         )
-    arguments.check_keys(table, [*Spectrum.__dataclass_fields__, "critical_damage", "at"])
+    own = ["critical_damage", "at", "history", "column", "repeating"]
+    arguments.check_keys(table, [*Spectrum.__dataclass_fields__, *own])
     keys, source = dict(table), _source(context)
     critical, at = arguments.prior(keys.pop("critical_damage", 1.0)), keys.pop("at", None)
-    block = arguments.call(Spectrum, keys)
+    block = _counted(context, keys) if "history" in keys else arguments.call(Spectrum, keys)
     context.life = miner(source, block, critical, at)
     total = damage(source, block, at=at)
+    columns = {"Amplitude": block.amplitude, "Mean": block.mean, "Cycles": block.cycles}
+    columns |= {} if block.temperature is None else {"Temperature": block.temperature}
+    levels = zip(*np.broadcast_arrays(*(columns | dict(block.conditions)).values()), strict=True)
+    heads, text = [*columns, *block.conditions], [repr(total)]
     rows = [
-        dict(zip(("Amplitude", "Mean", "Cycles"), map(_format.given, level), strict=True))
-        for level in zip(block.amplitude, block.mean, block.cycles, strict=True)
+        dict(zip(heads, map(_format.given, x), strict=True)) for x in islice(levels, _MOST_ROWS)
     ]
-    values = {"damage": total.to_dict(), "cycles": float(block.cycles.sum())}
-    return Section("Load spectrum", [repr(total)], rows, values=values, warnings=total.warnings)
+    if len(block.cycles) > _MOST_ROWS:
+        rows = []
+        text.append(f"One block has {_format.given(block.cycles.sum())} cycles.")
+    caption = "Where the damage comes from: often a few large cycles, and not the many small ones."
+    return Section(
+        "Load spectrum",
+        text,
+        rows,
+        [plot_of(caption, plots.damage_by_amplitude, source, block, at)],
+        values={"damage": total.to_dict(), "cycles": float(block.cycles.sum())},
+        warnings=total.warnings,
+    )
+
+
+def _counted(context: Context, keys: Keywords) -> Spectrum:
+    given = keys.pop("history")
+    place = dict(given) if isinstance(given, Mapping) else {"source": given}
+    table, column = read_table(source_of(context, place)), keys.pop("column", None)
+    if column is None and len(table.names) > 1:
+        raise BayesaltError(
+            f"name the column of loads with column. Known: {', '.join(table.names)}."
+        )
+    return Spectrum.from_history(table.numbers(column or table.names[0]), **keys)
 
 
 def fatigue_strength(context: Context, table: Keys) -> Section:
@@ -89,5 +137,7 @@ def sn_curve(context: Context, table: Keys) -> Section | None:
     at = dict(context.at) if isinstance(context.at, Mapping) else {}
     use = cast(float | None, at.pop(design.stress_columns[0], None))
 
+    if not at:  # the curve is then drawn at the reference conditions
+        at = {k: x for k, x in design.reference.items() if k not in design.stress_columns}
     caption = "S-N diagram. Where a curve levels off, life below it is infinite."
     return Section("S-N curve", plots=[plot_of(caption, plots.sn_curve, fit, at, use=use)])
