@@ -5,6 +5,7 @@ from . import handbook as handbook
 from . import models as models
 from . import plan as plan
 from . import plots as plots
+from . import repairs as repairs
 from . import report as report
 from . import study as study
 from . import system as system
@@ -21,7 +22,9 @@ from .checks import prior_life as prior_life
 from .checks import sample_prior as sample_prior
 from .data import read_counts as read_counts
 from .data import read_degradation as read_degradation
+from .data import read_events as read_events
 from .data import read_life as read_life
+from .data import read_warranty as read_warranty
 from .distributions.nonparametric.empirical import kaplan_meier as kaplan_meier
 from .distributions.nonparametric.empirical import turnbull as turnbull
 from .distributions.nonparametric.wilks import wilks_bound as wilks_bound

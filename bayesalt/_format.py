@@ -55,6 +55,10 @@ def with_unit(text: str, unit: str | None) -> str:
     return f"{text} {unit}" if unit else text
 
 
+def per(unit: str | None) -> str:
+    return f"per {(unit or 'unit of time').removesuffix('s') or 's'}"
+
+
 def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 

@@ -44,9 +44,9 @@ def proportional(law, rng):
     return models, {"x": 0}, "effect[x]", EFFECT
 
 
-def accelerated(data, **options):
+def accelerated(data, beside="weibull", **options):
     law = ba.InversePower("volts")
-    models = [ba.models.accelerated_life(data, d, law, **options) for d in ("flexible", "weibull")]
+    models = [ba.models.accelerated_life(data, d, law, **options) for d in ("flexible", beside)]
     return models, {"volts": 1}, "exponent", EXPONENT
 
 
@@ -62,7 +62,7 @@ def profiled(law, rng, used=("low", "step")):
     ramp = np.where(ages < 7, (np.cbrt(9 * ages + 1) - 1) / 3, 1 + (ages - 7) / 16)
     step = np.where(ages < 0.15, ages, 0.15 + (ages - 0.15) / 2.5**2)
     lives = np.select([names == "ramp", names == "step"], [ramp, step], ages / 1.5**2)
-    return accelerated(censored(lives, rng, profile=names), profiles=PROFILES)
+    return accelerated(censored(lives, rng, profile=names), "loglogistic", profiles=PROFILES)
 
 
 CASES = [
@@ -70,24 +70,35 @@ CASES = [
     ("`cox`", proportional, "log-logistic"),
     ("flexible, three levels", constant, "weak fifth"),
     ("flexible, three levels", constant, "bathtub"),
-    ("flexible, a step test", profiled, "log-logistic"),
 ]
 
 
 def coverage(simulate, law, runs=RUNS):
-    """For the free baseline and then Weibull: the coefficient, B10, the median, and R at B25."""
-    rng, hits = np.random.default_rng(1), np.zeros((2, 4))
+    """By run, for the free baseline and the named law: the coefficient, B10, B50 and R at B25."""
+    rng, hits = np.random.default_rng(1), np.zeros((runs, 2, 4))
     b10, b25, median = age(law, -np.log([0.9, 0.75, 0.5]))
     for run in range(runs):
         models, use, name, coefficient = simulate(law, rng)
-        for row, model in zip(hits, models, strict=True):
+        for row, model in zip(hits[run], models, strict=True):
             fit = ba.sample(model, "direct", seed=run, draws=450)
             life = fit.life(use)
             found = fit.parameter(name), life.b_life(0.1), life.b_life(0.5), life.reliability(b25)
             for i, truth in enumerate([coefficient, b10, median, 0.75]):
                 low, high = found[i].interval(0.9)
                 row[i] += low <= truth <= high
-    return hits / runs
+    return hits
+
+
+def show(title, law, hits):
+    cells = (f"{free:.2f} ({named:.2f})" for free, named in hits.mean(axis=0).T)
+    print(f"| {title} | {law} | {' | '.join(cells)} |", flush=True)
+
+
+def step_test():
+    """The true law stands beside it, and shows how much of a shortfall is chance."""
+    hits = coverage(profiled, "log-logistic", 5 * RUNS)
+    for runs in (RUNS, len(hits)):
+        show(f"flexible, a step test, {runs} runs", "log-logistic", hits[:runs])
 
 
 def main():
@@ -98,8 +109,8 @@ def main():
     print("| model | true life | coefficient | B10 | median | reliability at B25 |")
     print("|---|---|---|---|---|---|")
     for title, simulate, law in CASES:
-        cells = (f"{free:.2f} ({weibull:.2f})" for free, weibull in coverage(simulate, law).T)
-        print(f"| {title} | {law} | {' | '.join(cells)} |", flush=True)
+        show(title, law, coverage(simulate, law))
+    step_test()
 
 
 if __name__ == "__main__":

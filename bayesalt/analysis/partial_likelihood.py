@@ -78,6 +78,7 @@ def partial_likelihood(
     It takes survivors, counts and late entry, but needs exact failure times.
     """
     expect(data, LifeData, "read_life")
+    data.refuse_cutoff("the partial likelihood")
     if not covariates:
         raise ModelError("The partial likelihood estimates only effects. Give covariates=.")
     data.table.refuse(

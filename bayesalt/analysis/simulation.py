@@ -12,7 +12,8 @@ from bayesalt._deferred import pd
 from bayesalt._ops import Array
 from bayesalt._types import Keywords, Numbers, Parameter
 from bayesalt.analysis.censoring import observe
-from bayesalt.data import CountData, LifeData, Record, Table
+from bayesalt.analysis.intensity import simulated_log
+from bayesalt.data import CountData, EventData, LifeData, Record, Table
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.errors import BayesaltError, ModelError, unknown, whole
 from bayesalt.models.core.spec import Spec, Values, carried_spec
@@ -158,11 +159,14 @@ def _same_units(
         if isinstance(spec, WearSpec):
             readings = spec.simulate(values, rng)
             return replace(readings, table=replace(readings.table, origin="simulated data"))
+        if isinstance(data, EventData) and not data.grouped:
+            return simulated_log(spec, values, _conditions(spec, np.arange(len(data))), rng)
         drawn = spec.draw(values, spec.rows(), rng)
     if isinstance(data, CountData):
         return _counts(spec, data, drawn)
     if not isinstance(data, LifeData):
         raise ModelError(f"{spec.kind} simulates only lives. Give units=.")
+    data.refuse_cutoff("a simulation of the same units")
     sources = spec.row_sources()
     frame = _conditions(spec, sources)
     ends = None
@@ -192,6 +196,9 @@ def _counts(spec: Spec, data: CountData, drawn: np.ndarray) -> CountData:
     every = np.arange(len(data))
     frame = _conditions(spec, every).assign(failures=drawn, **data.sizes)
     table = Table(frame, "simulated data", every + 1)
+    data = (
+        replace(data, cost=None, named=tuple(frame)[-2:]) if isinstance(data, EventData) else data
+    )
     return replace(data, table=table, failures=np.asarray(drawn, dtype=np.int64), warnings=())
 
 

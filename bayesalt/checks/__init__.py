@@ -4,11 +4,13 @@ from bayesalt.checks.assumptions import equal_shape, proportional_hazards, stres
 from bayesalt.checks.battery import Checks, check
 from bayesalt.checks.calibration import simulation_calibration
 from bayesalt.checks.comparison import Comparison, compare
+from bayesalt.checks.events import trend_shape
 from bayesalt.checks.predictive import posterior_predictive, prior_predictive
 from bayesalt.checks.prior_draws import prior_life, sample_prior
 from bayesalt.checks.prior_words import describe_priors
 from bayesalt.checks.residual import residuals
 from bayesalt.checks.result import Check, NotApplicable
+from bayesalt.checks.returns import out_of_line
 from bayesalt.checks.sensitivity import prior_sensitivity
 from bayesalt.checks.wear import path_shape, serial_correlation, unit_scatter
 
@@ -21,6 +23,7 @@ __all__ = [
     "compare",
     "describe_priors",
     "equal_shape",
+    "out_of_line",
     "path_shape",
     "posterior_predictive",
     "prior_life",
@@ -32,5 +35,6 @@ __all__ = [
     "serial_correlation",
     "simulation_calibration",
     "stress_levels",
+    "trend_shape",
     "unit_scatter",
 ]

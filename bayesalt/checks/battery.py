@@ -8,18 +8,25 @@ from functools import partial
 
 from bayesalt._display import Shown
 from bayesalt.checks.assumptions import equal_shape, proportional_hazards, stress_levels
+from bayesalt.checks.events import trend_shape
 from bayesalt.checks.model_parts import fitted_spec
 from bayesalt.checks.predictive import posterior_predictive, prior_predictive
 from bayesalt.checks.residual import residuals
 from bayesalt.checks.result import Check, NotApplicable
+from bayesalt.checks.returns import out_of_line
 from bayesalt.checks.sensitivity import prior_sensitivity
 from bayesalt.checks.wear import path_shape, serial_correlation, unit_scatter
-from bayesalt.data import DegradationData
+from bayesalt.data import DegradationData, EventData, WarrantyData
 from bayesalt.errors import BayesaltError, Caution, one_of, unknown, warn
 from bayesalt.results import Estimate, Fit
 from bayesalt.stress.design import Conditions
 
-_OF_READINGS = (path_shape, unit_scatter, serial_correlation)
+_OWN = {  # the checks that belong to one kind of data
+    DegradationData: (path_shape, unit_scatter, serial_correlation),
+    EventData: (trend_shape, unit_scatter),
+    WarrantyData: (out_of_line,),
+}
+_OF_LIVES = ("residuals", "stress_levels", "equal_shape", "proportional_hazards")
 _QUICK_UNITS = 5000  # above this, simulating the test takes seconds
 
 
@@ -100,7 +107,7 @@ def check(
         "stress_levels": lambda: stress_levels(fit),
         "equal_shape": lambda: equal_shape(fit),
         "proportional_hazards": lambda: proportional_hazards(fit),
-        **{each.__name__: partial(each, fit) for each in _OF_READINGS},
+        **{each.__name__: partial(each, fit) for own in _OWN.values() for each in own},
         "prior_sensitivity": sensitivity,
     }
 
@@ -109,8 +116,11 @@ def check(
         return {one_of("check", name, known) for name in listed}
 
     wanted = (set(known) if only is None else names(only)) - names(skip)
-    if only is None and not isinstance(spec.data, DegradationData):
-        wanted -= {each.__name__ for each in _OF_READINGS}
+    if only is None:
+        others = {each for own in _OWN.values() for each in own} - {*_OWN.get(type(spec.data), ())}
+        wanted -= {each.__name__ for each in others}
+        if isinstance(spec.data, EventData):
+            wanted -= {*_OF_LIVES, "prior_predictive", "posterior_predictive"}
     large = only is None and len(spec.row_sources()) > _QUICK_UNITS
     ran, skipped = {}, {}
     for name in filter(wanted.__contains__, known):

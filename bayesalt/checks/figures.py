@@ -53,7 +53,7 @@ class Curves:
             if self.steps:
                 look = {"drawstyle": "steps-post", "linewidth": 1.7}
             ax.plot(curve.x, curve.seen, color=color, label=_style.text(curve.label), **look)
-            shown = curve.survivors[curve.survivors >= curve.x.min(initial=np.inf) / 3]
+            shown = curve.survivors[curve.survivors >= np.min(curve.x / 3, initial=np.inf)]
             tops = np.full(len(shown), 0.985 - 0.012 * index)
             ax.plot(shown, tops, "|", color=color, mew=1.5, transform=ax.get_xaxis_transform())
         ax.fill_between([], [], color=_style.INK, alpha=0.16, label=f"{self.band_label}: 90 % band")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TypeGuard
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from bayesalt import _format
 from bayesalt._deferred import pd
 from bayesalt._types import Index
 from bayesalt.checks.result import NotApplicable
-from bayesalt.data import LifeData, Table
+from bayesalt.data import EventData, LifeData, Record, Table
 from bayesalt.errors import ModelError
 from bayesalt.models.core.spec import Spec, Values, carried_spec
 from bayesalt.results import Fit
@@ -38,7 +39,23 @@ def fitted_spec(fit: object) -> Spec:
 def life_data(spec: Spec) -> LifeData:
     if not isinstance(spec.data, LifeData):
         raise NotApplicable("It needs lifetimes, as read_life gives them.")
+    if spec.data.cutoff is not None:
+        raise NotApplicable("It needs the units that survive too.")
     return spec.data
+
+
+def refuse_unlike_rows(spec: Spec) -> None:
+    """For checks that compare each row's observed value with simulated ones."""
+    data = spec.data
+    if isinstance(data, EventData):
+        raise NotApplicable("A log of repairs is checked by its trend and by its systems instead.")
+    if isinstance(data, LifeData) and data.cutoff is not None and not data.exact.all():
+        raise NotApplicable("With failed units alone, it needs exact times.")
+
+
+def has_survivors(data: Record) -> TypeGuard[LifeData]:
+    """Whether these are lives, with any that have not ended among them."""
+    return isinstance(data, LifeData) and data.cutoff is None
 
 
 def draw_count(values: Values) -> int:

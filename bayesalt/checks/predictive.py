@@ -14,7 +14,9 @@ from bayesalt.checks.model_parts import (
     condition_columns,
     draw_count,
     fitted_spec,
+    has_survivors,
     levels,
+    refuse_unlike_rows,
     spec_of,
     taken,
 )
@@ -84,6 +86,7 @@ def _centred(model: ModelOrFit) -> ModelOrFit:
 
 def replicates(spec: Spec, values: Values, rng: np.random.Generator) -> np.ndarray:
     """By draw, a new value of the observed variable for each row."""
+    refuse_unlike_rows(spec)
     if (size := len(spec.row_sources())) > MOST_UNITS:
         raise NotApplicable(f"It simulates every unit, and {size:,} are too many.")
     rows = spec.rows()
@@ -120,7 +123,7 @@ def _predictive(
     observed = spec.rows()[spec.observed]
     masks, parts = levels(data.table, condition_columns(spec), _MOST_CURVES), {}
     for label, mask in masks.items():
-        if isinstance(data, LifeData):
+        if has_survivors(data):
             units = replace(data.take(mask), count=np.ones(mask.sum(), np.int64))
             if units.typical_time.any():
                 parts[label] = _fractions_failed(units, simulated[:, mask], rng)
@@ -134,10 +137,10 @@ def _predictive(
     for label, (x, fractions) in parts.items():
         band = np.quantile(fractions[1:], [0.05, 0.5, 0.95], axis=0)
         curves.append(Curve(label or "data", x, fractions[0], band))
-        if isinstance(data, LifeData):
+        if has_survivors(data):
             survivors = np.unique(data.lower[masks[label] & ~data.failed & (data.lower > 0)])
             curves[-1] = replace(curves[-1], survivors=survivors)
-    if isinstance(data, LifeData):
+    if has_survivors(data):
         plain = data.time_unit in (None, data.time_name)
         time = data.time_name if plain else f"{data.time_name} ({data.time_unit})"
         figure = Curves(curves, time, "Fraction failed", "simulated tests", log_x=True, steps=True)

@@ -9,7 +9,7 @@ from bayesalt._deferred import stats
 from bayesalt.analysis.readings import thinned
 from bayesalt.checks.assumptions import spare_failures
 from bayesalt.checks.figures import Curve, Curves
-from bayesalt.checks.model_parts import draw_count, fitted_spec, taken
+from bayesalt.checks.model_parts import draw_count, fitted_spec, has_survivors, taken
 from bayesalt.checks.predictive import REPLICATES, defined, envelope, replicates
 from bayesalt.checks.result import LEVEL, Check, NotApplicable
 from bayesalt.checks.scores import Scores, basis, regress
@@ -28,7 +28,7 @@ def residuals(fit: Fit, *, seed: int | None = 0) -> Check:
     skewed form of the law. Counts, and the steps between readings, are standardised by
     replicates of themselves.
     """
-    if not isinstance(fitted_spec(fit).data, LifeData):
+    if not has_survivors(fitted_spec(fit).data):
         return _standardised(fit, np.random.default_rng(seed))
     scores = Scores.of(fit)
     location = basis(scores.matrix)

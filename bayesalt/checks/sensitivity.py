@@ -7,6 +7,7 @@ from scipy import special
 
 from bayesalt import _format
 from bayesalt._compat import GRAPH_LOCK
+from bayesalt.analysis.intensity import is_of_repairs, mtbf
 from bayesalt.checks.figures import Intervals
 from bayesalt.checks.importance import RELIABLE_K, smoothed
 from bayesalt.checks.model_parts import fitted_spec
@@ -35,7 +36,7 @@ def prior_sensitivity(
     fitted_spec(fit)
     if estimate is None:
         with quietly():
-            estimate = fit.b_life(0.1, at)
+            estimate = mtbf(fit, at=at) if is_of_repairs(fit) else fit.b_life(0.1, at)
     elif at is not None:
         raise ModelError("Give at= or estimate=, not both: an estimate has its conditions in it.")
     size = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from bayesalt._deferred import stats
+from bayesalt.analysis.intensity import is_of_repairs
+from bayesalt.checks.events import system_scatter
 from bayesalt.checks.figures import Curve, Curves, Intervals
 from bayesalt.checks.model_parts import condition_columns, fitted_spec, levels
 from bayesalt.checks.replicated_readings import Repeats, p_value
@@ -101,8 +103,11 @@ def path_shape(fit: Fit) -> Check:
 def unit_scatter(fit: Fit) -> Check:
     """Whether units differ in ways that the model lacks: in level, in rate, or in their bend.
 
-    With one reading a unit, it is whether the scatter changes with age.
+    With one reading a unit, it is whether the scatter changes with age. For repairs, it is
+    whether systems differ in their rates.
     """
+    if is_of_repairs(fit):
+        return system_scatter(fit)
     repeats = Repeats.of(fit)
     errors, used = repeats.errors, repeats.used
     counts = used.sum(axis=1, keepdims=True)
@@ -129,7 +134,7 @@ def unit_scatter(fit: Fit) -> Check:
         fault = (
             f"Units differ in their {names[int(scores[0].argmax())]} more than the model allows."
         )
-        cure = "Add to unit_effects=." if paths else "Give unit_effects=True, or fit a path."
+        cure = _scatter_cure(ungrouped(fitted_spec(fit)))
     value = p_value(extremes)
     finding = "The units show no clear scatter that the model lacks."
     if value < LEVEL:
@@ -144,6 +149,14 @@ def unit_scatter(fit: Fit) -> Check:
         finding=finding + repeats.note,
         figure=Intervals(names, bounds, label, 0.0, marked),
     )
+
+
+def _scatter_cure(spec: object) -> str:
+    if not isinstance(spec, PathSpec):
+        return "Give unit_effects=True, or fit a path."
+    if others := [name for name in spec.parameters if name not in spec.varying]:
+        return f"Add {' or '.join(map(repr, others))} to unit_effects=."
+    return 'Give start="estimate" if it may differ, or correlated_errors=True, or another path.'
 
 
 def wear_levels(fit: Fit) -> Check:

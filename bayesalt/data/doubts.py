@@ -54,10 +54,15 @@ def _numbers_afresh(table: Table, name: str, other: str) -> bool:
     return in_blocks and not table.frame.duplicated([name, other]).any()
 
 
+def may_name_units(header: str) -> bool:
+    own = hints(header)
+    return "unit" in own and not own & {"design", "lot", "mode", "count", "time"}
+
+
 def repeated_units(table: Table, named: Collection[str]) -> Iterator[Caution]:
     spare = [name for name in table.names if name not in named]
     for name in spare:
-        if "unit" not in hints(name) or hints(name) & {"design", "lot", "mode", "count", "time"}:
+        if not may_name_units(name):
             continue
         again = repeated(table, name, [each for each in spare if each != name])
         if again.any() and (

@@ -61,8 +61,10 @@ _WORDS = {
     "thickness length depth crack capacity resistance increase decrease loss drop change output "
     "lumen flux usure mesure valeur epaisseur longueur fissure capacite derive perte verschleiss- "
     "messwert wert -dicke -lange -tiefe kapazitat widerstand -festigkeit",
-    "shipped": "shipped ship shipments sold sales delivered produced returns returned livre- "
-    "vendu- expedie- retour- geliefert ausgeliefert verkauft rucklaufer",
+    "shipped": "shipped ship shipment shipments sold sale sales delivered produced returns "
+    "returned livre- vendu- expedie- retour- geliefert ausgeliefert verkauft rucklaufer",
+    "returned": "return returns returned claim claims claimed rma retour- rucklauf- reklamation-",
+    "cost": "cost costs price expense cout couts -kosten preis",
     "repair": "repair repairs fix fixes cumulative recurrence reparation- reparatur-",
     "inspection": "readout readouts readpoint inspect- found discovered controle releve constate- "
     "ablesung inspektion- entdeckt",

@@ -1,4 +1,4 @@
-"""Lifetimes: exact, censored on either side or to an interval, and left-truncated."""
+"""Lifetimes: exact, censored on either side or to an interval, and truncated on either side."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesalt._plain import storable
 from bayesalt.data.record import Record
+from bayesalt.errors import ModelError
 
 
 @storable("life_data")
@@ -16,13 +17,14 @@ class LifeData(Record):
     """Each row stands for ``count`` units whose life lies in (``lower``, ``upper``].
 
     Equal bounds are an exact time, and an infinite ``upper`` is a survivor. A unit was seen only
-    because it outlived ``entry``.
+    because it outlived ``entry``, and failed by its ``cutoff`` if there is one.
     """
 
     lower: np.ndarray
     upper: np.ndarray
     entry: np.ndarray
     count: np.ndarray
+    cutoff: np.ndarray | None = None
     maybe_status: tuple[str, ...] = ()  # columns of yes and no, when no status was named
 
     @property
@@ -54,6 +56,13 @@ class LifeData(Record):
     def last_seen(self) -> np.ndarray:
         """When each row was found failed, or last seen working."""
         return np.where(self.failed, self.upper, self.lower)
+
+    def refuse_cutoff(self, what: str) -> None:
+        if self.cutoff is not None:
+            raise ModelError(
+                f"{self.table.origin}: holds only the units that have failed, which {what} cannot "
+                "allow for. Fit a named law at constant stress, or add the units that survive."
+            )
 
     def tally(self) -> dict[str, int]:
         return {

@@ -31,6 +31,7 @@ def read_life(
     entry: Column = None,
     count: Columns = None,
     *,
+    cutoff: float | str | None = None,
     failed_values: Sequence[object] | None = None,
     blank_status: str | None = None,
     all_failed: bool = False,
@@ -76,6 +77,9 @@ def read_life(
         Column of the age at which each unit came under observation (left truncation).
     count
         Column of the number of units that each row stands for.
+    cutoff
+        For records of failed units alone (right truncation): the age by which a unit had to fail
+        to be among them, as a number or a column.
     failed_values
         The status values that mean failed, where that is not plain.
     blank_status
@@ -125,6 +129,7 @@ def read_life(
     )
     table, names = _by_unit(table, names, unit, given)
     data = _lives(table, names, unit, given)
+    data = data if cutoff is None else _cut_off(data, cutoff)
     if data.failed.all() and not all_failed:
         notes += [each for each in table.warnings if each.code == "survivors_in_note"]
     data = _without_empty_rows(
@@ -132,6 +137,18 @@ def read_life(
     )
     warn(data.warnings)
     return data
+
+
+def _cut_off(data: LifeData, cutoff: float | str) -> LifeData:
+    table, column = data.table, [data.table.find(cutoff)] if isinstance(cutoff, str) else []
+    if column:
+        ages = times(table, column[0], unit=data.time_unit)
+    else:
+        ages = np.full(len(data), positive("cutoff", cutoff))
+    cure = "If the number that survive is known, add them all and leave cutoff= out."
+    table.refuse(~data.failed, f"is a survivor, but cutoff= is for failed units alone. {cure}")
+    table.refuse(data.upper > ages, "failed after its cutoff. Give both as ages from new.")
+    return replace(data, cutoff=ages, named=(*data.named, *column), maybe_status=())
 
 
 def _padded(columns: Keywords) -> Keywords:

@@ -1,4 +1,4 @@
-"""What the three kinds of record share."""
+"""What all kinds of record share."""
 
 from __future__ import annotations
 

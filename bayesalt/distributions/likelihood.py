@@ -11,6 +11,8 @@ from bayesalt import _ops as ops
 from bayesalt._ops import Array
 from bayesalt.data import LifeData
 
+_LEAST_FALL = 1e-12  # a smaller chance of being on record has lost its digits
+
 
 class Seen(IntEnum):
     """What is known of a unit's life, given its ``time``."""
@@ -34,6 +36,8 @@ def censoring_rows(data: LifeData) -> dict[str, np.ndarray]:
         rows["upper"] = np.where(seen == Seen.BETWEEN, data.upper, time)
     if data.entry.any():
         rows["entry"] = data.entry
+    if data.cutoff is not None:
+        rows["cutoff"] = data.cutoff
     return rows
 
 
@@ -89,6 +93,11 @@ def censored_by_column(
         if "upper" in rows:
             drop = survival("upper", unstarted) - until
             total = ops.where(seen(Seen.BETWEEN), until + log_fall(Seen.BETWEEN, drop), total)
-    if "entry" in rows:
-        total = total - survival("entry", True)
+    entered = survival("entry", True) if "entry" in rows else None
+    if entered is not None:
+        total = total - entered
+    if "cutoff" in rows:
+        drop = survival("cutoff", False) - (0.0 if entered is None else entered)
+        chance = ops.log1mexp(ops.minimum(drop, -_LEAST_FALL))
+        total = ops.where(drop < -_LEAST_FALL, total - chance, -np.inf)
     return total

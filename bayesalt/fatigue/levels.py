@@ -117,6 +117,11 @@ def _temperature_column(source: Fit | HandbookCurve, taken: set[str]) -> str:
     design = source.require_spec().design
     laws = [law.columns[0] for law in design.laws if isinstance(law, Arrhenius)]
     named = [x for x in design.columns if "temperature" in hints(x) or x in laws]
+    if len(design.columns) == 1:
+        raise BayesaltError(
+            "The spectrum has a temperature, but the fit does not depend on one. Leave it out, or "
+            "fit tests at several temperatures with covariates=."
+        )
     if len(named) != 1 or named[0] in taken:
         raise BayesaltError(
             f"The spectrum has a temperature, but it is not clear which of the fit's columns that "

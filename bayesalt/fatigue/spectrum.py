@@ -12,6 +12,7 @@ from bayesalt._ops import Array
 from bayesalt._types import Numbers
 from bayesalt.errors import BayesaltError, positive, unknown
 from bayesalt.fatigue.counting import counted
+from bayesalt.priors.sn_handbook import checked_table
 from bayesalt.stress.goodman import goodman, stresses
 
 
@@ -25,7 +26,8 @@ class Spectrum:
         In the unit of the fit's lives: thousands, if those were in kilocycles.
     mean
         The mean stress: one, or one for each amplitude. It enters by Goodman's rule, which needs
-        ``ultimate_strength`` unless the fit or the handbook curve has it.
+        ``ultimate_strength`` unless the fit or the handbook curve has it. That may be a table by
+        temperature, as in a handbook curve.
     duration, time_unit
         How long a block lasts, as in ``duration=1, time_unit="years"``. Life is then in that
         unit, and otherwise in cycles.
@@ -39,7 +41,7 @@ class Spectrum:
     amplitude: Array  # each of these three is given as Numbers, and kept as an array
     cycles: Array
     mean: Array = 0.0
-    ultimate_strength: float | None = None
+    ultimate_strength: Array = None
     duration: float | None = None
     time_unit: str | None = None
     temperature: Array = None
@@ -57,9 +59,11 @@ class Spectrum:
             )
         if (cycles < 0).any() or not cycles.any():
             raise BayesaltError(f"cycles is {self.cycles!r}. None may be negative, nor all 0.")
-        for name in ("ultimate_strength", "duration"):
-            if getattr(self, name) is not None:
-                positive(name, getattr(self, name))
+        if self.duration is not None:
+            positive("duration", self.duration)
+        if self.ultimate_strength is not None:
+            strength = checked_table("ultimate_strength", self.ultimate_strength)
+            object.__setattr__(self, "ultimate_strength", strength)
         if self.time_unit is not None and self.duration is None:
             raise BayesaltError("time_unit labels the duration of a block. Give duration= too.")
         for name, values in (("amplitude", amplitude), ("cycles", cycles), ("mean", mean)):
@@ -104,4 +108,16 @@ class Spectrum:
             return self.amplitude[rows]
         if (strength := self.ultimate_strength or ultimate_strength) is None:
             raise BayesaltError("A mean stress needs Goodman's rule. Give ultimate_strength=.")
+        if isinstance(strength, tuple):
+            known, strengths = np.transpose(strength)
+            hot = np.nan if self.temperature is None else self.temperature
+            hot = np.broadcast_to(hot, self.mean.shape)[rows]
+            if not known[0] <= hot.min() <= hot.max() <= known[-1]:
+                raise BayesaltError(
+                    f"The table of ultimate_strength needs temperature= from {known[0]:g} to "
+                    f"{known[-1]:g}."
+                )
+            return goodman(
+                self.amplitude[rows], self.mean[rows] / np.interp(hot, known, strengths), 1
+            )
         return goodman(self.amplitude[rows], self.mean[rows], strength)

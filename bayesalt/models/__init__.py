@@ -12,11 +12,13 @@ from bayesalt.models.lifetimes.factories import (
     accelerated_life,
     cox,
     life,
+    limited_failure,
     lognormal_basquin,
     proportional_hazards,
     weak_population,
     weibull_cox,
 )
+from bayesalt.models.repairs.factories import log_linear_process, power_law_process
 from bayesalt.models.sn_curves.factories import fatigue
 
 __all__ = [
@@ -29,7 +31,10 @@ __all__ = [
     "gamma_process",
     "inverse_gaussian_process",
     "life",
+    "limited_failure",
+    "log_linear_process",
     "lognormal_basquin",
+    "power_law_process",
     "proportional_hazards",
     "shock_process",
     "weak_population",

@@ -8,6 +8,8 @@ from bayesalt.plan.core.requests import NoPlan
 from bayesalt.plan.economics.actions import best_action
 from bayesalt.plan.economics.costs import cheapest
 from bayesalt.plan.field.fleet import forecast
+from bayesalt.plan.field.replacement import replacement
+from bayesalt.plan.field.returns import returns
 from bayesalt.plan.fixed.demonstrated import demonstrated
 from bayesalt.plan.fixed.demonstration import assess, demonstrate
 from bayesalt.plan.fixed.maps import plan_map
@@ -36,6 +38,8 @@ __all__ = [
     "plan_map",
     "precision",
     "progress",
+    "replacement",
+    "returns",
     "sequential",
     "table",
     "two_risks",

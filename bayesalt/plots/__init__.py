@@ -4,6 +4,7 @@ from bayesalt.plots.curves import hazard, reliability
 from bayesalt.plots.damage import damage_by_amplitude
 from bayesalt.plots.degradation import forecast, paths
 from bayesalt.plots.factors import hazard_ratios
+from bayesalt.plots.field import replacement_cost, returns
 from bayesalt.plots.histories import profiles
 from bayesalt.plots.paper import probability
 from bayesalt.plots.plans import (
@@ -15,6 +16,7 @@ from bayesalt.plots.plans import (
 )
 from bayesalt.plots.pooling import groups
 from bayesalt.plots.priors import prior_posterior
+from bayesalt.plots.repairs import duane, mean_cumulative
 from bayesalt.plots.sn import sn_curve
 from bayesalt.plots.stress import life_stress
 from bayesalt.plots.survival import baseline, survival
@@ -23,12 +25,14 @@ from bayesalt.plots.systems import parts
 __all__ = [
     "baseline",
     "damage_by_amplitude",
+    "duane",
     "fleet_failures",
     "forecast",
     "groups",
     "hazard",
     "hazard_ratios",
     "life_stress",
+    "mean_cumulative",
     "operating_characteristic",
     "parts",
     "paths",
@@ -37,6 +41,8 @@ __all__ = [
     "probability",
     "profiles",
     "reliability",
+    "replacement_cost",
+    "returns",
     "sequential_chart",
     "sn_curve",
     "survival",

@@ -13,7 +13,7 @@ from bayesalt import _format, _style
 from bayesalt._types import Axes, Levels
 from bayesalt.data import LifeData
 from bayesalt.data.names import key
-from bayesalt.distributions.nonparametric.empirical import empirical
+from bayesalt.distributions.nonparametric.empirical import among_failed, empirical
 from bayesalt.errors import ModelError, one_of, quietly
 from bayesalt.results import Fit, Life
 from bayesalt.stress.design import Conditions
@@ -120,7 +120,10 @@ def probability(
     for index, (conditions, rows) in enumerate(levels[i] for i in shown):
         life, color = quiet_life(fit, conditions), _style.colour(index)
         _style.band(ax, times, height(life.log_survival(times)), prob, color)
-        steps = empirical(rows)
+        if rows.cutoff is None:
+            steps = empirical(rows)
+        else:
+            steps = among_failed(rows, -np.expm1(np.median(life.log_survival(rows.upper.max()))))
         inside = steps.positions < 1
         points = steps.time[inside], height(np.log1p(-steps.positions[inside]))
         label = _short(conditions, life)
@@ -141,6 +144,9 @@ def probability(
     ax.set_xlabel(time_label(data))
     ax.set_ylabel(f"Failed (%), on {paper.replace('w', 'W')} paper")
     titles = [f"{len(shown)} of {len(levels)} tested levels"] * (len(shown) < len(levels))
+    titles += ["Failed units alone: the fit sets the height of the points"] * (
+        data.cutoff is not None
+    )
     if isinstance(levels[0][0], Mapping) and len(levels[0][0]) > 1:
         titles.append(f"The legend gives {', '.join(levels[0][0])}")
     ax.set_title(_style.text(". ".join(titles)), fontsize=9, loc="left")

@@ -60,7 +60,7 @@ def draw_table(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
             middle, y, mark, color=colour, markersize=5 if bold else 2, label=_style.text(label)
         )
     size = next(name for name in ("units", "exposure", "trials") if name in table)
-    if size != "units" and not about["conditions"]:
+    if size != "units" and not about["conditions"] and "MTBF" not in about["quantity"]:
         own = (known["failures"] / known[size]).where(known["failures"] > 0)
         marks = {"color": _style.INK, "markersize": 5 if named else 2, "label": "own data alone"}
         ax.plot(own, heights, "x", **marks)

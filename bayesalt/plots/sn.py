@@ -81,8 +81,9 @@ def sn_curve(
         ax.axhline(use, color=_style.INK, linestyle=":", label="use level")
     ax.set(xlim=(shortest / 1.5, last), ylim=grid[[0, -1]], ylabel=_style.text(name))
     ax.set_xlabel(_style.axis_label(data.time_name, data.time_unit))
+    thin = ". A thin line is the median of the points in its colour" * bool(tests[0][0])
     if curves.held:
-        ax.set_title(_style.text(f"Curves at {_format.conditions(curves.held)}"), fontsize=9)
+        ax.set_title(_style.text(f"Bands at {_format.conditions(curves.held)}{thin}"), fontsize=9)
     _style.log_axis(ax, "x")
     _style.log_axis(ax, "y")
     _style.legend(ax, prob, loc="upper right")

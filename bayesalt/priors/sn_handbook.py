@@ -57,7 +57,7 @@ class HandbookCurve:
         one_of("material", self.material, _POINTS)
         positive("scatter", self.scatter)
         for name in ("ultimate_strength", "fatigue_limit"):
-            object.__setattr__(self, name, _checked(name, getattr(self, name)))
+            object.__setattr__(self, name, checked_table(name, getattr(self, name)))
         if self.error != 0:
             fraction("error", self.error)
         if self._tables:
@@ -206,7 +206,7 @@ def _side_by_side(amplitude: Numbers, mean: Numbers, temperature: Numbers) -> li
     return list(np.broadcast_arrays(*map(np.atleast_1d, arrays)))
 
 
-def _checked(name: str, value: ByTemperature) -> float | tuple[tuple[float, float], ...]:
+def checked_table(name: str, value: ByTemperature) -> float | tuple[tuple[float, float], ...]:
     if not (isinstance(value, Mapping | list | tuple) or np.ndim(value)):
         positive(name, value)
         return cast(float, value)

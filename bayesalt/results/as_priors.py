@@ -130,7 +130,7 @@ def _draws_at(
     spec = fit.require_spec()
     own = {k: v for k, v in at.items() if k in used_columns(spec)}
     grouped = set(own) & set(group_columns(spec))
-    options = {"group": "typical"} if group_columns(spec) and not grouped else {}
+    options: Keywords = {"group": "typical"} if group_columns(spec) and not grouped else {}
     law = fit.life({**spec.design.reference, **own}, **options).law
     level = next((name for name in ungrouped(spec).quantities() if name in _LEVELS), "")
     moves_alone = bool(level) and not set(located) - {level}

@@ -41,6 +41,7 @@ class LifeOptions(TypedDict, total=False):
 
     group: AskedGroup
     rule: str | None
+    age: float | None
 
 
 @functools.cache

@@ -20,7 +20,7 @@ from bayesalt.stress.design import Conditions
 from bayesalt.stress.histories.unit_profiles import conditions_at
 
 # In spans of the tested range. An accelerated test is meant to be read below its stresses.
-_FAR_BELOW, _FAR_ABOVE, _FAR_OTHERWISE = 4.0, 1.0, 2.0
+_FAR_BELOW, _FAR_ABOVE = 4.0, 1.0
 _FAR_FACTOR = 1000.0
 
 
@@ -55,9 +55,7 @@ def beyond_tested_stress(spec: Spec, values: Values, at: Conditions) -> list[Cau
         if not (tested.is_numeric(column) and wanted.is_numeric(column)):
             continue
         levels, level = tested.numbers(column), wanted.numbers(column)[0]
-        z, target, below, above = scales.get(
-            column, (levels, level, _FAR_OTHERWISE, _FAR_OTHERWISE)
-        )
+        z, target, below, above = scales.get(column, (levels, level, spec.reach, spec.reach))
         span = np.ptp(z) + 1e-12 * np.abs(z).max()
         if z.min() - target > below * span or target - z.max() > above * span:
             ends = dict.fromkeys(map(_format.given, (levels.min(), levels.max())))

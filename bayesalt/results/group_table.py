@@ -10,7 +10,7 @@ import numpy as np
 from bayesalt import _format
 from bayesalt._deferred import pd
 from bayesalt._types import Levels
-from bayesalt.data import CountData, LifeData
+from bayesalt.data import CountData, EventData, LifeData
 from bayesalt.data.names import respelled
 from bayesalt.data.table import label
 from bayesalt.distributions.lifetime import Lifetime
@@ -25,6 +25,8 @@ from bayesalt.results.estimate import Estimate
 from bayesalt.results.extrapolation import beyond_tested_stress
 from bayesalt.stress import Categorical
 from bayesalt.stress.design import Conditions
+
+_END = np.full((1, 1), np.inf)
 
 
 def pooled_spec(fit: Draws) -> PooledSpec:
@@ -107,6 +109,10 @@ def _measure(
 
     if "reliability" in known:
         return "Reliability on demand", None, reliability
+    if isinstance(spec.data, EventData):
+        return "Current MTBF", unit, lambda life: life.mean()
+    if "fraction" in known and spec.base.shifted_name != "ln life":
+        return "Fraction that can fail", None, lambda life: -np.expm1(life.log_survival(_END))[:, 0]
     if "rate" in known:
         return "Failure rate", unit and f"per {unit}", rate
     return f"B{100 * p:.6g} life", unit, b_life

@@ -25,7 +25,9 @@ _ONE_SD = special.ndtr([-1.0, 0.0, 1.0])
 def posterior_cautions(spec: Spec, values: Values) -> list[Caution]:
     spec = ungrouped(spec)
     draws = _draws(spec, values)
-    return [*_signs(spec, draws), *_against_priors(spec, draws), *_unstable_mean(spec, draws)]
+    with np.errstate(all="ignore"):
+        own = spec.fit_cautions(values)
+    return [*_signs(spec, draws), *_against_priors(spec, draws), *_unstable_mean(spec, draws), *own]
 
 
 def _draws(spec: Spec, values: Values) -> dict[str, np.ndarray]:
@@ -130,7 +132,9 @@ def _conflict(name: str, prior: Family, median: float, higher: bool, stated: boo
 def _unstable_mean(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Caution]:
     """With conditions, the scale at the reference is no answer, so each estimate judges itself."""
     level = level_name(spec)
-    if spec.design.columns or level not in draws or not np.isfinite(np.median(draws[level])):
+    if spec.design.columns or not spec.has_mean or level not in draws:
+        return
+    if not np.isfinite(np.median(draws[level])):
         return
     with np.errstate(divide="ignore"):
         lives = Estimate(1 / draws[level] if level == "rate" else draws[level])

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from bayesalt._modes import Mode
 from bayesalt.errors import SamplingError
 from bayesalt.sampling.diagnostics import Run, is_sound
+from bayesalt.sampling.direct.ridges import along, missed, ridge_of
 from bayesalt.sampling.direct.robust_priors import sample_robust
 from bayesalt.sampling.direct.sampler import MOST_PARAMETERS, dispersed_modes, sample_direct
 from bayesalt.sampling.graph.density import Density
@@ -51,6 +53,14 @@ def run_method(
             if method == "nuts" or not small:
                 raise
     modes = dispersed_modes(density, rng) if small else []
+    if modes and (index := ridge_of(density)) is not None:
+        pieces = along(density, index, modes[0]) or modes
+        if method == "nuts":
+            run = nuts(modes)
+            peaks = {"modes": 2} if missed(pieces, index, run.points) else {}
+            return replace(run, diagnostics=run.diagnostics | peaks)
+        # NUTS could miss the ridge with no sign of it, so this run stands, with any warnings.
+        return cast(Run, sample_direct(density, chains, draws, rng, pieces))
     run = None if method == "nuts" else sample_direct(density, chains, draws, rng, modes)
     if run is None and method == "direct":
         raise SamplingError(f'{_NO_PEAK} Or try method="nuts".')

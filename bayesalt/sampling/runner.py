@@ -11,6 +11,7 @@ import numpy as np
 from bayesalt import _compat
 from bayesalt.errors import SamplingError, fraction, one_of, whole
 from bayesalt.models.core.conjugate import Conjugate
+from bayesalt.models.pooling.conjugate_effects import ConjugatePooling
 from bayesalt.results import Fit
 from bayesalt.sampling import cores
 from bayesalt.sampling.diagnostics import Run
@@ -113,12 +114,16 @@ def maximum_likelihood(model: pm.Model) -> dict[str, float | np.ndarray]:
     """The parameters at the peak of the likelihood, and ``"log_likelihood"`` there.
 
     It is for comparison with classical results. Priors play no part, except to bound a parameter.
-    A Potential counts as data, as it does in PyMC.
+    A Potential counts as data, as it does in PyMC. Gamma and beta group effects are integrated out.
     """
     changes = checked_model(model)
     from bayesalt.sampling.direct.sampler import dispersed_modes
     from bayesalt.sampling.graph.density import Density
 
+    if changes and not changes.extended and isinstance(changes.spec, ConjugatePooling):
+        from bayesalt.sampling.pooled.sampler import collapsed_model
+
+        model = collapsed_model(changes.spec)
     with progress("Maximising") as bar, cores.single_threaded_blas():
         density = Density(model, prior=False, bar=bar)
         modes = dispersed_modes(density, np.random.default_rng(0), tolerance=1e-9)

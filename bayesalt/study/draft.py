@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from bayesalt import _format
-from bayesalt.data import CountData, LifeData
+from bayesalt.data import CountData, LifeData, WarrantyData
 from bayesalt.data.layout import Layout, Question
 from bayesalt.study.draft_models import model_for
 from bayesalt.study.toml_files import OPEN, toml_key, toml_value
@@ -61,7 +61,9 @@ def what_was_read(layout: Layout) -> str:
     line = record.describe([*named, *layout.designs, *filter(None, [layout.modes])])
     if isinstance(record, LifeData) and record.failures:
         inexact = record.count[record.failed & ~record.exact].sum()
-        line += f"; {inexact:,} of the failures in intervals" * bool(inexact)
+        line += f"; {inexact:,} of the failures in intervals" * (
+            bool(inexact) and layout.kind == "lives"
+        )
     if (
         times := record.last_seen if isinstance(record, LifeData) else record.row_times
     ) is not None:
@@ -76,17 +78,20 @@ def draft(layout: Layout, source: str, options: Mapping[str, object]) -> Draft:
     study.say("Check each line against your test, then: bayesalt run THIS_FILE")
     study.put("title", origin.rpartition(".")[0] or origin)
     study.lines += ["", "[data]"]
-    for key, value in {"source": source, **options, **layout.keys}.items():
+    kind = {"kind": layout.kind} if layout.kind in ("events", "warranty") else {}
+    for key, value in {"source": source, **kind, **options, **layout.keys}.items():
         study.put(key, value, layout.parts.get(value, "") if isinstance(value, str) else "")
     study.open_keys([each for each in layout.questions if not each.of_model])
-    if "time_unit" not in layout.keys and all(x.key != "time_unit" for x in layout.questions):
+    if layout.kind == "warranty":
+        study.put("warranty", 12, "the age after which a failure is not returned", off=True)
+    elif "time_unit" not in layout.keys and all(x.key != "time_unit" for x in layout.questions):
         study.put("time_unit", "h", "a label for the results", off=True)
-    if isinstance(layout.record, LifeData) and layout.record.failed.all() and not layout.questions:
+    if type(layout.record) is LifeData and layout.record.failed.all() and not layout.questions:
         study.say("Every unit is taken as failed. Mark a survivor as 1000+, or add a status.")
     if layout.unused:
         study.say(f"Not used: {', '.join(layout.unused)}.")
     _model(study, layout)
-    _questions_to_put(study, layout)
+    (_field_questions if kind else _questions_to_put)(study, layout)
     return study
 
 
@@ -101,6 +106,8 @@ def _model(study: Draft, layout: Layout) -> None:
                 study.ask(f'Give the scale of {law["column"]}: degrees = "C", "K" or "F".')
         study.lines += ["stress = [", *(f"  {toml_value(law)}," for law in layout.stresses), "]"]
     study.open_keys([each for each in layout.questions if each.of_model] + questions)
+    if isinstance(layout.record, WarrantyData):
+        study.put("group", layout.record.cohort, "to let shipments differ", off=True)
     for name in layout.lots:
         why = f"NOT USED YET: {len(layout.column(name).cells)} levels; or a stress, or a covariate"
         study.put("group", name, why, off=True)
@@ -149,3 +156,25 @@ def _questions_to_put(study: Draft, layout: Layout) -> None:
     study.put("confidence", 0.9, off=True)
     study.lines += ["", "# To size a test that would show the requirement.", "# [plan]"]
     study.put("failures" if on_demand else "units", 0 if on_demand else 10, off=True)
+
+
+def _field_questions(study: Draft, layout: Layout) -> None:
+    if layout.kind == "warranty":
+        off = "# " * layout.asks("only_failed")
+        study.lines += ["", f"{off}[plan.returns]"]
+        study.put("periods", 6, "to forecast", off=bool(off))
+        study.put("shipments", [1000, 1000], "the units still to be shipped, by period", off=True)
+        study.put("cost", 100, "of one return", off=True)
+        _questions_to_put(study, layout)
+        return
+    tables: dict[str, dict[str, object]] = {
+        "For a verdict on the current MTBF.|requirement": {"mtbf": 100, "confidence": 0.9},
+        "For the further test time to reach an MTBF.|repairs": {"target": 100},
+        "For the repairs to come.|plan.forecast": {"period": 100},
+        "For the best age to replace.|plan.replacement": {"planned_cost": 10, "failure_cost": 1},
+    }
+    for head, keys in tables.items():
+        why, _, name = head.partition("|")
+        study.lines += ["", f"# {why}", f"# [{name}]"]
+        for key, value in keys.items():
+            study.put(key, value, off=True)

@@ -18,6 +18,11 @@ def model_for(layout: Layout) -> tuple[Entries, list[Question]]:
     """With the questions that the model itself raises."""
     if layout.kind == "readings":
         return _of_readings(layout)
+    if layout.kind == "events":
+        entries: Entries = {"kind": ("power_law_process", "or log_linear_process")}
+        if layout.record is not None and layout.record.tally()["systems"] > 4:
+            entries["unit_effects"] = True, "systems may differ in their rates"
+        return entries, []
     if layout.kind == "counts":
         if "trials" in (*layout.keys, *(each.key for each in layout.questions)):
             return {"kind": ("binomial_beta", "a constant chance of failing on demand")}, []

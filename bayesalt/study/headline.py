@@ -15,7 +15,7 @@ _VERDICTS = {
     "not met": "At the confidence asked for, the evidence shows that the requirement is not met.",
     "inconclusive": "The evidence neither shows the requirement nor rules it out.",
 }
-_ANSWERS = ("plan", "burn_in", "parts")  # how their keys start
+_ANSWERS = ("plan", "burn_in", "parts", "repairs")  # how their keys start
 
 
 def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
@@ -32,7 +32,8 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
     if decision is not None:
         estimates.append(decision.estimate)
         if len(decision.estimate.values) > 1:
-            quantity = "MTTF" if decision.requirement.mttf else "reliability"
+            need = decision.requirement
+            quantity = "MTBF" if need.mtbf else "MTTF" if need.mttf else "reliability"
             facts[f"Lower {confidence} bound on {quantity}"] = decision.bound_text
         facts["Probability that it is met"] = decision.probability_text
         if decision.classical_confidence is not None:

@@ -10,6 +10,8 @@ from bayesalt.plan.core.answer import Answer
 from bayesalt.plan.core.arguments import listed
 from bayesalt.plan.core.procedure import Procedure
 from bayesalt.plan.field.fleet import Forecast
+from bayesalt.plan.field.replacement import Replacement
+from bayesalt.plan.field.returns import Returns
 from bayesalt.plan.fixed.tables import PlanTable
 from bayesalt.plan.sequential_tests.plan import SequentialPlan
 from bayesalt.report import Plot, Section
@@ -38,7 +40,8 @@ def section_of(title: str, answer: Any, after: Keys) -> Section:
     lines = [f"{label}: {text}" for label, text in figures.items()]
     rows = [{"Figure": label, "Value": text} for label, text in figures.items()]
     notes = [each for part in parts for each in part.warnings]
-    if isinstance(answer, PlanTable):
+    if isinstance(answer, PlanTable | Returns):
+        name = "returns.csv" if isinstance(answer, Returns) else "plan_table.csv"
         return Section(
             title,
             [*sentences, *lines],
@@ -47,7 +50,7 @@ def section_of(title: str, answer: Any, after: Keys) -> Section:
             values,
             notes,
             terminal=[*sentences, *lines, "\n".join(listing)],
-            files={"plan_table.csv": answer.to_csv()},
+            files={name: answer.to_csv()},
         )
     shown = listing if len(listing) < 25 else [*listing[:12], "       …", *listing[-3:]]
     terminal = [*sentences, *lines, *shown]
@@ -71,6 +74,11 @@ def _plots(answer: Answer, after: Keys) -> list[Plot]:
     if isinstance(answer, Forecast):
         caption = "Failures through the period. The band allows for chance and for the fit."
         drawings.append(plot_of(caption, plots.fleet_failures, answer))
+    if isinstance(answer, Returns):
+        drawings.append(plot_of("Returns so far, and the forecast.", plots.returns, answer))
+    if isinstance(answer, Replacement):
+        caption = "The cost of replacing at each age. A flat curve leaves room to choose."
+        drawings.append(plot_of(caption, plots.replacement_cost, answer))
     if isinstance(answer, PlanTable) and any(each["confidence"] for each in answer.tests):
         drawings.append(
             plot_of("Each of these tests shows the requirement.", plots.plan_table, answer)

@@ -32,6 +32,7 @@ from bayesalt.study.steps import (
     plans,
     profiles,
     provenance,
+    repairs,
     systems,
 )
 from bayesalt.study.toml_files import read
@@ -55,6 +56,7 @@ STEPS = (
     Step("missions", profiles.field_missions, "missions"),
     Step("life", answers.life),
     # The verdict and further answers.
+    Step("repairs", repairs.repairs, "repairs", always=True),
     Step("strength", fatigue.fatigue_strength, "strength"),
     Step("groups", groups.groups, "groups", always=True),
     Step("residual_life", profiles.residual_life, "residual_life"),

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
-from bayesalt import data, datasets
+from bayesalt import datasets
 from bayesalt._types import Keywords
 from bayesalt.data import Record
-from bayesalt.errors import BayesaltError
+from bayesalt.data.layout.inference import READERS
+from bayesalt.errors import BayesaltError, one_of
+from bayesalt.models.repairs.trends import TRENDS
 from bayesalt.study.arguments import Keys, call
 from bayesalt.study.context import Context
 
@@ -25,11 +27,20 @@ def source_of(context: Context, table: Keywords) -> Path:
 def read_data(context: Context, table: Keys) -> Record:
     keys = dict(table)
     source, where = source_of(context, keys), keys.pop("where", {})
-    reader: Callable[..., Record] = data.read_life
-    if "failures" in keys and not {"time", "upper"} & set(keys):
-        reader = data.read_counts
-    elif "value" in keys:
-        reader = data.read_degradation
+    reader = READERS[one_of("kind", keys.pop("kind", None) or _kind(context, keys), READERS)]
+    if isinstance(keys.get("shipments"), str):
+        keys["shipments"] = context.path(keys["shipments"])
     if not isinstance(where, Mapping):
         raise BayesaltError("where must be a table, as in where = { angle_deg = [90, 180] }.")
     return call(reader, keys, source).where(where)
+
+
+def _kind(context: Context, keys: Keys) -> str:
+    model = context.study.get("model")
+    if isinstance(model, Mapping) and model.get("kind") in list(TRENDS):
+        return "events"
+    if {"shipped", "returns", "sold", "returned", "cohort", "timing"} & set(keys):
+        return "warranty"
+    if "failures" in keys and not {"time", "upper"} & set(keys):
+        return "counts"
+    return "readings" if "value" in keys else "lives"

@@ -16,7 +16,7 @@ from bayesalt.priors.weak import Plateau
 from bayesalt.results import Fit, Life
 from bayesalt.results.recipes import posteriors
 
-_LEVELS = ("scale", "median", "mean", "rate", "reliability", "alpha", "level")
+_LEVELS = ("scale", "median", "mean", "rate", "reliability", "alpha", "level", "log_intensity")
 
 
 def fits_of(life: Life) -> list[Fit]:
@@ -69,6 +69,9 @@ def assumptions(life: Life) -> list[str]:
     """In words, each once."""
     words = ["your priors alone"] * any(each.code == "prior_only" for each in life.warnings)
     words += ["your own model"] * any(each.code == "own_model" for each in life.warnings)
+    words += ["that the delayed fixes work as stated"] * any(
+        each.code == "projected" for each in life.warnings
+    )
     for fit in fits_of(life):
         spec = fit.require_spec()
         if spec.parameter_family == "exponential" or law_name(ungrouped(spec)) == "exponential":

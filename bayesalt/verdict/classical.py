@@ -9,11 +9,13 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from bayesalt.checks.model_parts import taken
+from bayesalt.checks.model_parts import has_survivors, taken
 from bayesalt.data import CountData, LifeData
 from bayesalt.distributions.laws import LAWS
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.models.core.lives import law_name
+from bayesalt.models.counts.spec import CountSpec
+from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.pooling.spec import group_columns
 from bayesalt.priors import Known
 from bayesalt.results import Fit, Life
@@ -50,10 +52,10 @@ def classical(life: Life, need: Requirement) -> Classical | None:
         return None
     rates = (design.log_rate(one, design.rows(x)) for x in (data.table, design.conditions(at)))
     worth = np.exp(np.ravel(next(rates) - next(rates))) / speed * np.ones(len(data))
-    if isinstance(data, CountData):
-        pair = _counts(data, worth, need), True
-    elif isinstance(data, LifeData):
-        law = LAWS.get(law_name(spec))
+    if isinstance(spec, CountSpec):
+        pair = _counts(spec.data, worth, need), True
+    elif has_survivors(data):
+        law = LAWS.get(law_name(spec)) if isinstance(spec, LifeSpec) else None
         fixed = (
             law and not law.timed and all(isinstance(spec.priors.get(k), Known) for k in law.shapes)
         )

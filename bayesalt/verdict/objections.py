@@ -24,7 +24,15 @@ from bayesalt.verdict.trials import NOT_FITTED, expected_failures
 
 RUN = ("r_hat", "few_draws", "divergences", "pareto_k", "several_modes", "other_posterior")
 DEFAULTS = ("few_failures", "shape_not_shown", "borrowed_default", "prior_only")
-MODEL = ("infinite_mean", "prior_conflict", "counted_twice", "units_differ", "readings_have_error")
+UNSEEN = ("survivors_unknown", "past_observation")
+MODEL = (
+    "infinite_mean",
+    "prior_conflict",
+    "counted_twice",
+    "units_differ",
+    "readings_have_error",
+    "start_assumed",
+)
 CHECKS = (
     "posterior_predictive",
     "residuals",
@@ -34,9 +42,19 @@ CHECKS = (
     "path_shape",
     "unit_scatter",
     "serial_correlation",
+    "trend_shape",
+    "out_of_line",
 )
 DISTANCE = ("extrapolated_time", "extrapolated_stress")
-CODES = (*DEFAULTS, *RUN, *MODEL, *(f"check_{name}" for name in CHECKS), *DISTANCE)
+CODES = (
+    *DEFAULTS,
+    *RUN,
+    *MODEL,
+    *UNSEEN,
+    "worsening",
+    *(f"check_{name}" for name in CHECKS),
+    *DISTANCE,
+)
 
 WELL_PAST = 2.0  # times the test's reach
 _EARLIER: WeakKeyDictionary[Spec, Fit] = WeakKeyDictionary()
@@ -45,7 +63,7 @@ _FLAGGED: WeakKeyDictionary[Fit, tuple[Caution, ...]] = WeakKeyDictionary()
 
 def against_either(life: Life) -> Iterator[Caution]:
     """Objections to "met" and to "not met" alike."""
-    yield from _among(life.warnings, (*RUN, "borrowed_default"))
+    yield from _among(life.warnings, (*RUN, *UNSEEN, "borrowed_default"))
     for fit in fits_of(life):
         spec = fit.require_spec()
         if fit.method == "prior" and not set(spec.priors) <= set(stated(spec)):
@@ -56,6 +74,8 @@ def against_either(life: Life) -> Iterator[Caution]:
 def against_met(life: Life, need: Requirement, warnings: Iterable[Caution]) -> Iterator[Caution]:
     """Those that cost next to nothing to find. ``warnings`` are those of the answer."""
     yield from _among(warnings, MODEL)
+    if need.time:
+        yield from _among(warnings, ["worsening"])
     for each in _among(warnings, ["far_from_failures"]):
         yield Caution("extrapolated_stress", each)
     if not need.on_demand:

@@ -21,7 +21,8 @@ class Requirement:
     """A least ``mttf``, or a least ``reliability`` at a ``time``, to be shown at ``confidence``.
 
     "B10 of at least 11,000" is ``reliability=0.9, time=11_000``. A reliability with no time is
-    on demand. A ``time_unit`` is converted to that of the life, or refused.
+    on demand. A ``time_unit`` is converted to that of the life, or refused. ``mtbf`` is
+    the same as ``mttf``, in the word that is used of repairable systems.
     """
 
     mttf: float | None = None
@@ -29,8 +30,13 @@ class Requirement:
     time: float | None = None
     confidence: float = 0.9
     time_unit: str | None = None
+    mtbf: float | None = None
 
     def __post_init__(self) -> None:
+        if self.mtbf is not None:
+            if self.mttf not in (None, self.mtbf):
+                raise BayesaltError("mtbf= is another name for mttf=. Give one of them.")
+            object.__setattr__(self, "mttf", positive("mtbf", self.mtbf))
         if (self.mttf is None) == (self.reliability is None) or None not in (self.mttf, self.time):
             raise BayesaltError("A requirement takes either mttf=, or reliability= with time=.")
         if fraction("confidence", self.confidence) < 0.5:
@@ -60,7 +66,7 @@ class Requirement:
             )
         ratio = own[1] / other[1]
         mttf, time = (x and x * ratio for x in (self.mttf, self.time))
-        return replace(self, mttf=mttf, time=time, time_unit=time_unit)
+        return replace(self, mttf=mttf, mtbf=self.mtbf and mttf, time=time, time_unit=time_unit)
 
     @property
     def target(self) -> float:
@@ -85,6 +91,8 @@ class Requirement:
         """The quantity that the requirement is about."""
         if (need := self.timed_in(life.time_unit)) is not self:
             return need.measure(life)
+        if self.mtbf:
+            return life._mean(life.mean(), "MTBF")
         if self.mttf:
             return life.mttf()
         if self.time is not None:
@@ -104,7 +112,8 @@ class Requirement:
     def text(self, time_unit: str | None = None) -> str:
         time_unit = self.time_unit or time_unit
         if self.mttf:
-            return f"MTTF of at least {_format.with_unit(_format.given(self.mttf), time_unit)}"
+            least = _format.with_unit(_format.given(self.mttf), time_unit)
+            return f"{'MTBF' if self.mtbf else 'MTTF'} of at least {least}"
         when = "on demand"
         if self.time:
             when = f"at {_format.with_unit(_format.given(self.time), time_unit)}"

@@ -18,7 +18,7 @@ from bayesalt._compat import GRAPH_LOCK, library
 from bayesalt.analysis.readings import thinned
 from bayesalt.checks.model_parts import draw_count, taken
 from bayesalt.checks.prior_draws import model_of
-from bayesalt.data import CountData, LifeData
+from bayesalt.data import CountData, EventData, LifeData
 from bayesalt.distributions.laws import LAWS
 from bayesalt.errors import BayesaltError, quietly
 from bayesalt.models.core.lives import law_name
@@ -98,7 +98,7 @@ def expected_failures(spec: Spec, values: Values) -> tuple[np.ndarray, np.ndarra
     data = spec.data
     if isinstance(data, LifeData):
         ages = np.maximum(data.typical_time, data.entry)
-        data = replace(data, lower=ages, upper=np.full(len(data), np.inf))
+        data = replace(data, lower=ages, upper=np.full(len(data), np.inf), cutoff=None)
     elif isinstance(data, CountData):
         data = replace(data, failures=0 * data.failures)
     survived = replace(spec, data=data)
@@ -121,12 +121,15 @@ def _charged(fit: Fit, met: bool) -> Fit:
     if not level_is_default(spec) or (seen := failures(spec)) > _MANY_FAILURES:
         return fit
     data, worth = spec.data, 0.5
-    if not seen and isinstance(spec.priors.get("scale", spec.priors.get("median")), Anchored):
+    if isinstance(data, EventData):
+        if data.stopped_at_failure:  # so its count was fixed, and its end is the random part
+            return fit
+    elif not seen and isinstance(spec.priors.get("scale", spec.priors.get("median")), Anchored):
         worth = 1.0
     # Survivors alone can never speak against a product, so its best draws stand for it then.
     if not (power := 1 - worth if met else -worth if seen or level_is_stated(spec) else -3.0):
         return fit
-    if isinstance(data, LifeData) and data.exact.all():
+    if isinstance(data, LifeData) and (data.exact.all() or data.cutoff is not None):
         return fit
     totals, means, positions = expected_failures(spec, fit.values)
     if isinstance(data, LifeData):  # exact lives have no whole number to charge for

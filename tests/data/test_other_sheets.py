@@ -1,7 +1,10 @@
 """More made-up sheets, in other words, orders and languages. Each is right, asks, or is refused."""
 
+import tomllib
+
 import pytest
 
+import bayesalt as ba
 from bayesalt.cli import main
 from tests.data.drafts import contents, drafted, in_brief
 
@@ -225,11 +228,6 @@ REFUSED = {
     "units_by_row": ("Time,Time unit|36,h|3,d|95,h", "different units of time"),
     "ranges": ("Hours,Failures|0-100,1|100-200,3|>200,20", "holds ranges"),
     "headings": ("Unit,Hours,Status|85 °C,,|1,900,F|2,990,S|125 °C,,|3,210,F", "heads a block"),
-    "repairs": ("Maschine;km|M1;120|M1;560|M2;300|M2;340|M2;900", "log of repairs"),
-    "returns": (
-        "Mois;Livrés;M1;M2;M3|janv;500;1;2;4|févr;600;2;3;|mars;400;1;;",
-        "warranty returns",
-    ),
     "a_slip": ("Hours,Status|110,F|29O,F|410,F|800,S", "row 3"),
 }
 
@@ -243,6 +241,21 @@ def written(folder, rows):
 def test_a_sheet_is_read_rightly_once_its_questions_are_answered(name, tmp_path):
     rows, right, answers = SHEETS[name]
     assert in_brief(contents(drafted(written(tmp_path, rows), tmp_path, answers))[1]) == right
+
+
+@pytest.mark.parametrize(
+    ("rows", "kind", "tally"),
+    [
+        ("Maschine;km|M1;120|M1;560|M2;300|M2;340|M2;900", "events", [2, 5]),
+        ("Mois;Livrés;M1;M2;M3|janv;500;1;2;4|févr;600;2;3;|mars;400;1;;", "warranty", [1500, 13]),
+    ],
+)
+def test_a_sheet_from_the_field_is_drafted_as_such(rows, kind, tally, tmp_path):
+    assert main(["init", str(written(tmp_path, rows))]) == 0
+    keys = tomllib.loads((tmp_path / "sheet.toml").read_text("utf-8"))["data"]
+    keys = {k: x for k, x in keys.items() if x != "?"} | {"source": str(tmp_path / "sheet.csv")}
+    read = {"events": ba.read_events, "warranty": ba.read_warranty}[keys.pop("kind")]
+    assert read.__name__.endswith(kind) and list(read(**keys).tally().values())[:2] == tally
 
 
 @pytest.mark.parametrize("name", REFUSED)

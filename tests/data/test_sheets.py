@@ -80,10 +80,10 @@ def test_its_draft_runs_to_a_report(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["returns_by_age.csv", "returns_by_month.csv"])
-def test_a_table_of_returns_is_named_as_such(name, tmp_path, capsys):
-    assert main(["init", str(FOLDER / name), "--out", str(tmp_path / "a.toml")]) == 2
-    assert "warranty returns (4,200 units, 52 returns)" in capsys.readouterr().err
-    assert not list(tmp_path.iterdir())
+def test_a_table_of_returns_goes_from_init_to_a_forecast(name, tmp_path, capsys):
+    assert main(["init", str(FOLDER / name), "--out", str(tmp_path / "a.toml")]) == 0
+    assert "4,200 units, 52 failures" in capsys.readouterr().out
+    assert len(ba.study.run(tmp_path / "a.toml").to_dict()["plan_returns"]["by_period"]) == 6
 
 
 def test_fit_takes_a_plain_layout_by_itself_and_asks_in_flags_about_any_other(capsys):

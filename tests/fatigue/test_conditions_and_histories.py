@@ -107,6 +107,8 @@ def test_each_block_has_the_ultimate_strength_of_its_temperature():
     blocks = Spectrum([260, 300], [1000, 10], mean=100, temperature=[50, 200])
     expected = 1000 / 3.70e6 + 10 / known.cycles(300 / (1 - 100 / ULTIMATE[-1]), temperature=200)
     assert damage(known, blocks).median() == pytest.approx(expected, rel=2e-3)
+    own = Spectrum([300, 300], [1, 1], 100, {0: 600, 100: 400}, temperature=[0, 50])
+    assert own.equivalent() == pytest.approx([360, 375])
 
 
 @pytest.mark.parametrize(

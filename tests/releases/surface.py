@@ -61,6 +61,10 @@ def names():
     return dict(sorted(found.items()))
 
 
+# A process took its start as 0 whatever the readings. It still does where they show that.
+_CORRECTED = {("start", "0.0")}
+
+
 def breaks(old, new):
     """In words, each way in which a call with the ``old`` arguments could now fail or differ."""
     now = {name: (kind, default) for name, kind, default in new or ()}
@@ -70,7 +74,7 @@ def breaks(old, new):
                 yield f"no longer takes further arguments as {name}"
         elif name not in now:
             yield f"has lost the argument {name}"
-        elif default not in ("required", now[name][1]):
+        elif default not in ("required", now[name][1]) and (name, default) not in _CORRECTED:
             yield f"has another default for {name}: {now[name][1]}, not {default}"
     before, after = ([n for n, kind, _ in each or () if kind in _POSITIONAL] for each in (old, new))
     if after[: len(before)] != before and set(before) <= set(now):

@@ -9,19 +9,23 @@ from bayesalt._types import Keywords
 from bayesalt.data import doubts, last_rows
 from bayesalt.data.counts import read_counts
 from bayesalt.data.degradation import read_degradation
-from bayesalt.data.layout import conditions, counts, lives, other_records, readings, wide
+from bayesalt.data.events import read_events
+from bayesalt.data.layout import conditions, counts, field, lives, other_records, readings, wide
 from bayesalt.data.layout.outcome import Layout, Question
 from bayesalt.data.life import LifeData
 from bayesalt.data.life_reader import read_life
 from bayesalt.data.record import Record
 from bayesalt.data.sources import read_table
 from bayesalt.data.table import Table
+from bayesalt.data.warranty.reader import read_warranty
 from bayesalt.errors import DataError, Unsettled, quietly
 
-_READERS: dict[str, Callable[..., Record]] = {
+READERS: dict[str, Callable[..., Record]] = {
     "lives": read_life,
     "counts": read_counts,
     "readings": read_degradation,
+    "events": read_events,
+    "warranty": read_warranty,
 }
 
 
@@ -35,10 +39,8 @@ def layout_of(table: Table, value: str | None = None) -> Layout:
     other_records.refuse_blocks(layout)
     if value is not None:
         readings.find(layout, table.find(value))
-    else:
-        other_records.refuse_returns(layout)
-        if not (wide.find(layout) or counts.find(layout) or readings.find(layout)):
-            lives.find(layout)
+    elif not any(each(layout) for each in (field.returns, wide.find, counts.find, readings.find)):
+        lives.find(layout)
     conditions.find(layout)
     layout.mark(layout.spare(lambda x: x.names_units), "name of the unit, not needed")
     _try(layout, table)
@@ -49,7 +51,7 @@ def read_with(layout: Layout, table: Table, answers: Keywords) -> Record:
     """The table, with these answers, and with the first choice of every other question."""
     firsts = {x.key: x.choices[0] for x in layout.questions if x.choices and not x.of_model}
     with quietly():
-        return _READERS[layout.kind](table, **layout.keys | firsts | answers)
+        return READERS[layout.kind](table, **layout.keys | firsts | answers)
 
 
 def _try(layout: Layout, table: Table) -> None:
@@ -94,6 +96,14 @@ def _doubts(layout: Layout, record: Record) -> None:
             for key in {"time", "upper", "exposure", "failure_times"} & set(layout.keys):
                 text = f"{text[0].upper()}{text[1:]} Which column holds the times?"
                 layout.ask(key, text, [layout.keys[key]])
+        elif each.code == "may_be_gaps":
+            layout.ask("gaps", f"{text[0].upper()}{text[1:]}", [True, False])
+        elif each.code == "ends_at_failure":
+            text = (
+                "At what age did the observation end? Give a number or a column. If it ended at "
+                "the last failure, remove this key."
+            )
+            layout.ask("until", text)
         elif each.code == "repeated_units":
             names = [x.name for x in layout.columns if repr(x.name) in each]
             text = f"{text} If each row is a new life in that place, name the column here."
@@ -108,7 +118,10 @@ def _with_outcomes(layout: Layout, table: Table, question: Question) -> Question
     for choice in question.choices[:6]:
         try:
             outcomes.append(
-                read_with(layout, table, {question.key: choice}).describe([]).rpartition(": ")[2]
+                read_with(layout, table, {question.key: choice})
+                .describe([])
+                .rpartition(": ")[2]
+                .partition(";")[0]
             )
         except DataError:
             outcomes.append("")

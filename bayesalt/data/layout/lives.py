@@ -10,7 +10,7 @@ import numpy as np
 from bayesalt.data import doubts
 from bayesalt.data.dates import is_duration
 from bayesalt.data.headers import only_counts
-from bayesalt.data.layout import fates, other_records
+from bayesalt.data.layout import fates, field
 from bayesalt.data.layout.columns import Column
 from bayesalt.data.layout.outcome import Layout
 from bayesalt.data.numbers import without_mark
@@ -61,8 +61,9 @@ def find(layout: Layout) -> None:
     name_unit(layout, time)
     marked = any(without_mark(cell)[1] for cell in time.cells)
     status = fates.find(layout, time.values, needed=not marked)
-    if not entries:
-        other_records.refuse_repairs(layout, time, status)
+    if not entries and field.repairs(layout, time, status):
+        layout.questions = [x for x in layout.questions if x.key not in ("all_failed", "runout")]
+        return None
     _count(layout, time)
     if status is None and not marked:
         _unexplained(layout, time)

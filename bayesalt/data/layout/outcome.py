@@ -27,7 +27,7 @@ class Question:
 
 @dataclass
 class Layout:
-    """``kind`` is lives, counts or readings.
+    """``kind`` is lives, counts, readings, events or warranty.
 
     Attributes
     ----------

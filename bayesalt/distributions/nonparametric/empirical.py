@@ -112,10 +112,24 @@ def turnbull(data: LifeData) -> Steps:
 
 def empirical(data: LifeData) -> Steps:
     """As :func:`turnbull`, with the warnings kept on the result but not raised."""
+    data.refuse_cutoff("an estimate with no law")
     steps = _product_limit(data) if data.exact[data.failed].all() else _self_consistent(data)
     last = float(data.last_seen.max())
     cautions = (*steps.warnings, *_late_entry(data, steps))
     return replace(steps, last=last, time_unit=data.time_unit, warnings=cautions)
+
+
+def among_failed(data: LifeData, reached: float) -> Steps:
+    """Lynden-Bell's estimate from failed units alone, given the fraction failed by the last."""
+    times, which = np.unique(data.upper, return_inverse=True)
+    deaths, ends = (
+        np.bincount(which, data.count),
+        np.sort(np.repeat(np.asarray(data.cutoff), data.count)),
+    )
+    at_risk = np.cumsum(deaths) - np.searchsorted(ends, times)  # with time run backward
+    failed = reached * np.cumprod(np.r_[1.0, (1 - deaths / at_risk)[:0:-1]])[::-1]
+    since = times if data.exact.all() else np.r_[0.0, times[:-1]]
+    return Steps(since[failed > 0], times[failed > 0], failed[failed > 0])
 
 
 def _late_entry(data: LifeData, steps: Steps) -> list[Caution]:

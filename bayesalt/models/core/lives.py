@@ -31,6 +31,11 @@ class LifeDataSpec(Spec):
     def parameter_family(self) -> object:
         return self.distribution
 
+    @property
+    def takes_cutoff(self) -> bool:
+        """Whether it allows for records of failed units alone."""
+        return False
+
     def row_sources(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.data)), self.data.count)
 

@@ -53,6 +53,9 @@ class Spec(ABC):
 
     observed: ClassVar[str] = "time"  # the entry of ``rows`` that is the observed variable
     row_dim: ClassVar[str] = "unit"
+    reach: ClassVar[float] = 2.0  # tested ranges past which a covariate is far extrapolated
+    has_mean: ClassVar[bool] = True  # whether its scale is that of a mean life
+    ridge: ClassVar[str | None] = None  # a parameter along which the posterior may run far
 
     @property
     def coords(self) -> dict[str, Sequence[Hashable]]:
@@ -123,6 +126,10 @@ class Spec(ABC):
 
     def cautions(self, values: Values, at: Conditions) -> list[Caution]:
         """What this model has to say about a prediction at ``at``. Takes the same options."""
+        return []
+
+    def fit_cautions(self, values: Values) -> list[Caution]:
+        """What it has to say about its posterior."""
         return []
 
     def life_cautions(self, life: Lifetime) -> list[Caution]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from bayesalt._types import Levels
-from bayesalt.data import CountData, LifeData
+from bayesalt.data import CountData, EventData, LifeData
 from bayesalt.data.record import expect
 from bayesalt.errors import ModelError
 from bayesalt.models.assembly import ReliabilityModel, assemble, factory
@@ -35,6 +35,10 @@ def exponential_gamma(
     ``prior=`` is short for ``priors={"rate": prior}``.
     """
     expect(data, (LifeData, CountData), "read_life or read_counts")
+    if isinstance(data, EventData):
+        raise ModelError(
+            'For repairs at a constant rate, use power_law_process(priors={"shape": 1}).'
+        )
     design = Design.of(data.table, stress, reference=reference)
     choice = PriorChoice(with_prior("rate", prior, priors))
     pilot = choose_rate(choice, data, design)

@@ -90,6 +90,8 @@ class CorrelatedPathSpec(PathSpec):
         return self.levels(values, own, 0.0, np.broadcast_to(ages, (*shape, ages.shape[-1])), rng)
 
     def known_unit(self, values: Values, rows: Rows, rng: np.random.Generator) -> Own:
+        if (rows["used"] * (1 - rows["first"]) * (rows["until"] == rows["since"])).any():
+            raise ModelError("The unit has two readings at one time. Keep their mean.")
         own = super().known_unit(values, rows, rng)
         age = self.ages(values, rows)[..., -1] / self.unit_of_time(values)
         departure = rows["level"] - self.curve_level(age, own)

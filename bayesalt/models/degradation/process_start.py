@@ -12,7 +12,7 @@ from bayesalt.errors import Caution
 from bayesalt.models.degradation import arguments
 from bayesalt.models.degradation.process_spec import ProcessSpec
 
-_SIGNIFICANT = 0.01
+_MATTERS = 0.2  # of the way that the units went in the test
 
 
 def start_from_readings(
@@ -20,20 +20,20 @@ def start_from_readings(
 ) -> tuple[float | str, list[Caution]]:
     """A value of ``start=``. ``estimated`` gives the model with one unknown start.
 
-    Readings at time 0 settle it. Otherwise it is 0, unless the first steps say that it is not, or
-    that it differs between units.
+    Readings at time 0 settle it. Otherwise it is estimated, unless the first steps show that it is
+    about 0 for every unit.
     """
     if (common := arguments.common_start(data)) is not None:
         return common, []
     if (data.time == 0).any():
         return "estimate" if estimated().measurement_error and _agree(data) else "by_unit", []
-    if not np.ptp(data.time) or len(data) < 5:
+    spec = estimated()
+    if len(set(data.time)) < 2 + (spec.trend == "power") or len(data) < 5:
         message = (
             "The readings are too few, or at too few times, to show where they began, so the start "
             "is taken as 0. Give the reading of a new unit as start=."
         )
         return 0.0, [Caution("start_assumed", message)]
-    spec = estimated()
     units, zero = int(data.first.sum()), spec.scale.level(0.0)
     own_rates = len(data) >= 3 * units
     spare = (
@@ -46,7 +46,10 @@ def start_from_readings(
             return "by_unit", []
     if not np.isfinite(zero) or _improves(_misfit(spec, own_rates, float(zero)), one, 1, spare - 1):
         return "estimate", []
-    return 0.0, []
+    # Data that allow 0 may allow much else, as when the readings begin late.
+    step = _MATTERS * float(np.mean(spec.rows()["level"]) - zero)
+    others = (_misfit(spec, own_rates, float(zero) + way * step) for way in (1, -1))
+    return 0.0 if all(_improves(x, one, 1, spare - 1, 0.05) for x in others) else "estimate", []
 
 
 def _agree(data: DegradationData) -> bool:
@@ -55,11 +58,11 @@ def _agree(data: DegradationData) -> bool:
     return len(steps) < 2 or np.var(data.value[data.time == 0]) < np.var(steps) / 4
 
 
-def _improves(before: float, after: float, added: int, spare: int) -> bool:
+def _improves(before: float, after: float, added: int, spare: int, level: float = 0.01) -> bool:
     if spare < 1:
         return False
     ratio = max(before - after, 0.0) / added / (after / spare + 1e-12 * before + 1e-300)
-    return bool(special.fdtrc(added, spare, ratio) < _SIGNIFICANT)
+    return bool(special.fdtrc(added, spare, ratio) < level)
 
 
 def _misfit(spec: ProcessSpec, own_rates: bool, start: float | str | None) -> float:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from bayesalt._types import Levels
 from bayesalt.data import LifeData
 from bayesalt.data.record import expect
+from bayesalt.distributions.laws import LAWS
 from bayesalt.errors import ModelError, one_of
 from bayesalt.models.assembly import ReliabilityModel, assemble, factory
 from bayesalt.models.lifetimes.free_baseline_spec import FLEXIBLE
-from bayesalt.models.lifetimes.priors import choose_weak_population
+from bayesalt.models.lifetimes.limited_spec import LimitedSpec
+from bayesalt.models.lifetimes.priors import choose_limited, choose_weak_population
 from bayesalt.models.lifetimes.setup import life_model
 from bayesalt.models.lifetimes.weak_population_spec import WeakPopulationSpec
 from bayesalt.models.pooling.grouping import Groups
@@ -180,3 +182,36 @@ def weak_population(
         kind="weak_population", data=data, design=design, distribution=distribution
     )
     return assemble(spec, choice, group, choose_weak_population(spec, choice, priors))
+
+
+@factory
+def limited_failure(
+    data: LifeData,
+    distribution: str = "weibull",
+    *,
+    stress: Stress = None,
+    reference: Levels | None = None,
+    group: Groups = None,
+    varies: str = "fraction",
+    priors: Priors = None,
+) -> ReliabilityModel:
+    """Only a ``fraction`` of the units can ever fail, such as those with a latent defect.
+
+    The law, its parameters and any stress are those of that fraction. ``varies`` says what differs
+    between groups: the ``"fraction"``, or the ``"life"`` of the units that can fail.
+    """
+    expect(data, LifeData, "read_life")
+    one_of("distribution", distribution, [name for name, law in LAWS.items() if not law.timed])
+    if not data.failures:
+        raise ModelError(
+            f"{data.table.origin}: no unit failed, so nothing shows when weak ones would. Use life."
+        )
+    spec = LimitedSpec(
+        kind="limited_failure",
+        data=data,
+        design=Design.of(data.table, stress, reference=reference),
+        distribution=distribution,
+        varies=one_of("varies", varies, ["fraction", "life"]),
+    )
+    choice = PriorChoice(priors)
+    return assemble(spec, choice, group, choose_limited(spec, choice, group is not None))

@@ -17,6 +17,7 @@ from bayesalt.models.core.pilot import Pilot, pilot_fit
 from bayesalt.models.lifetimes.b_lives import level_name
 from bayesalt.models.lifetimes.free_baseline_spec import FreeSpec
 from bayesalt.models.lifetimes.knots import place_knots
+from bayesalt.models.lifetimes.limited_spec import LimitedSpec
 from bayesalt.models.lifetimes.parameters import threshold_prior
 from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.lifetimes.weak_population_spec import WeakPopulationSpec
@@ -126,6 +127,23 @@ def _choose_free(spec: FreeSpec, choice: PriorChoice) -> Pilot:
     elif bend.prior == _BEND:
         choice.stated.remove("bend")
     return pilot
+
+
+def choose_limited(spec: LimitedSpec, choice: PriorChoice, grouped: bool) -> Pilot:
+    """The law's defaults are scaled to the failures, since most survivors never had that life."""
+    if isinstance(choice.take("fraction", Beta(0.5, 1.0), "probability"), Flat):
+        choice.resolved["fraction"] = Beta(1.0, 1.0)
+    pilot = choose_priors(spec.mortal, choice)
+    stated = coefficients.stated_priors(choice, spec.design)
+    whole = pilot_fit(spec.data, spec.design, LAWS["weibull"], stated)
+    coefficients.choose_priors(choice, spec.design, whole.spans)
+    choice.stated = list(dict.fromkeys(choice.stated))
+    if grouped and any(isinstance(prior, Flat) for prior in choice.resolved.values()):
+        raise ModelError(
+            "Under flat priors this posterior has a far ridge, which cannot be sampled with "
+            "groups. Use the default priors, or give ranges."
+        )
+    return replace(pilot, spans=whole.spans)
 
 
 def choose_weak_population(spec: WeakPopulationSpec, choice: PriorChoice, priors: Priors) -> Pilot:

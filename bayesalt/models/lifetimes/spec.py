@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from bayesalt import _ops as ops
+from bayesalt._format import percent
 from bayesalt._ops import Array
 from bayesalt._plain import storable
-from bayesalt.distributions.laws import Law, Weibull, law_named
+from bayesalt.distributions.laws import LAWS, Law, Weibull, law_named
 from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.distributions.likelihood import censored_log_likelihood, censoring_rows
 from bayesalt.errors import Caution
@@ -111,7 +112,30 @@ class LifeSpec(LifeDataSpec, Poolable, Conjugate):
             return self._profiled.draw(values, rows, rng)
         life = self.form.constant(values, rows)
         so_far = life.log_survival(rows["entry"]) if "entry" in rows else 0.0
-        return life.time_at(so_far - rng.standard_exponential(len(rows["seen"])))
+        further = -rng.standard_exponential(len(rows["seen"]))
+        if "cutoff" in rows:
+            reach = -np.expm1(life.log_survival(rows["cutoff"]) - so_far)
+            further = np.log1p(reach * np.expm1(further))
+        return life.time_at(so_far + further)
+
+    @property
+    def takes_cutoff(self) -> bool:
+        return not self.design.profiles and self.distribution in LAWS
+
+    def fit_cautions(self, values: Values) -> list[Caution]:
+        if (cutoff := self.data.cutoff) is None:
+            return []
+        row = np.argsort(cutoff)[-1:]
+        life = self.form.constant(values, self.form.rows(self.data.table.take(row)))
+        low, high = np.quantile(-np.expm1(life.log_survival(cutoff[row])), [0.05, 0.95])
+        if low > 0.3:
+            return []
+        message = (
+            f"Failed units alone do not show how many are still to fail: by {cutoff.max():g}, from "
+            f"{percent(float(f'{low:.2g}'))} to {percent(float(f'{high:.2g}'))} may have. Long "
+            "lives then come from the prior. Add the units that survive, or state a prior."
+        )
+        return [Caution("survivors_unknown", message)]
 
     def lifetime(self, values: Values, at: Conditions, rule: str | None = None) -> Lifetime:
         return self._ruled(rule).lifetime(values, at)
@@ -171,7 +195,8 @@ class LifeSpec(LifeDataSpec, Poolable, Conjugate):
 
     def exact(self, uniforms: np.ndarray) -> dict[str, np.ndarray] | None:
         data = self.data
-        if self.law.scale_name != "rate" or self.design.columns or any(data.failed & ~data.exact):
+        plain = data.cutoff is None and data.exact[data.failed].all()
+        if self.law.scale_name != "rate" or self.design.columns or not plain:
             return None
         exposure = float(data.count @ (data.lower - data.entry))
         return rate_quantiles(self.priors.get("rate"), data.failures, exposure, uniforms)

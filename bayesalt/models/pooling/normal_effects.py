@@ -136,7 +136,7 @@ class NormalPooling(PooledSpec):
         return f"group_{part}_{words[index]}" + (f"_{index}" * (words.count(words[index]) > 1))
 
     def quantities(self) -> dict[str, Quantity]:
-        scale = "ln hazard" if self.base.shifts_hazard else "ln life"
+        scale = self.base.shifted_name
         others = ["a slope"] * self.has_slopes + [f"ln {self.base.varying_shape}"] * self.has_shapes
         scale += f", or of {' or '.join(others)}," * bool(others)
         meaning = (

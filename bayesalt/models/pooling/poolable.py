@@ -3,10 +3,11 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import cast
+from typing import ClassVar, cast
 
 from bayesalt import _ops as ops
 from bayesalt._ops import Array
+from bayesalt.distributions.lifetime import Lifetime
 from bayesalt.models.core.spec import Rows, Spec, Values
 
 
@@ -14,10 +15,20 @@ from bayesalt.models.core.spec import Rows, Spec, Values
 class Poolable(Spec):
     """A model of units that are alike, which a group's effect can shift."""
 
+    asks_group: ClassVar[bool] = True  # False where the population is what is plainly meant
+
     @property
     def shifts_hazard(self) -> bool:
         """Whether :meth:`shifted` multiplies the hazard, and not the speed of the clock."""
         return False
+
+    @property
+    def shifted_name(self) -> str:
+        return "ln hazard" if self.shifts_hazard else "ln life"
+
+    def among_groups(self, life: Lifetime) -> Lifetime:
+        """What stands for a life that may be a mixture over groups."""
+        return life
 
     @property
     def usual_effects(self) -> str:

@@ -17,7 +17,8 @@ SHAPE_SD = Gamma(1.0, 3.0)  # of ln shape: 5 % to groups that differ by more tha
 
 def sd_prior(spec: Poolable) -> Gamma:
     """Exponential: it allows groups that are alike, and its tail allows ones that are not."""
-    on_life = isinstance(spec.data, LifeData) and not effects_on_hazard(spec)
+    on_life = spec.shifted_name == "ln life" and isinstance(spec.data, LifeData)
+    on_life = on_life and not effects_on_hazard(spec)
     return Gamma(1.0, 1.5 if on_life else 1.0)
 
 
@@ -42,6 +43,7 @@ def choose_population(pooled: ConjugatePooling, choice: PriorChoice) -> None:
 def widen_level(spec: Poolable, choice: PriorChoice, pilot: Pilot) -> None:
     """Groups may lie many times the scatter of their units apart, so a score needs a wider unit."""
     for name, prior in choice.resolved.items():
-        own = name in ("scale", "median") and not (choice.gave(name) or spec.shifts_hazard)
+        own = name in ("scale", "median") and spec.shifted_name == "ln life"
+        own = own and not choice.gave(name)
         if own and isinstance(prior, Anchored):
             choice.resolved[name] = replace(prior, spread=math.hypot(pilot.spread, 1))

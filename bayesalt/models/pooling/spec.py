@@ -111,7 +111,9 @@ class PooledSpec(Spec):
         self, values: Values, at: Conditions, group: AskedGroup = None, **options: str | None
     ) -> Lifetime:
         asked = question(self.groupings, self.data.table, at, group)
-        return self.life_of(values, asked, self.base_conditions(at), options)
+        return self.base.among_groups(
+            self.life_of(values, asked, self.base_conditions(at), options)
+        )
 
     def describe(self, at: Conditions, group: AskedGroup = None, **options: str | None) -> str:
         asked = question(self.groupings, self.data.table, at, group)
@@ -129,7 +131,7 @@ class PooledSpec(Spec):
         cautions = self.base.cautions(values, self.base_conditions(at), **options)
         if group == SAME and not self.has_slopes:
             return cautions
-        if asked.unstated:
+        if asked.unstated and self.base.asks_group:
             message = (
                 f"No {' or '.join(asked.unstated)} was named, so this is for: {asked}. A known "
                 f"group, a new one and the population differ. Say which, by giving "

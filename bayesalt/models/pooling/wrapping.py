@@ -97,6 +97,8 @@ def _effects(spec: Poolable, groups: Sequence[Group]) -> str:
         needs = "a constant failure rate, or proportional hazards"
     elif isinstance(data, LifeData) and (data.failed & ~data.exact).any():
         needs = "exact failure times"
+    elif isinstance(data, LifeData) and data.cutoff is not None:
+        needs = "the units that survive too"
     else:
         return wanted
     if asked:
@@ -109,6 +111,10 @@ def _slopes(spec: Poolable, group: Group, pilot: Pilot | None) -> list[tuple[Ter
     if not group.slopes:
         return []
     design, table = spec.design, spec.data.table
+    if spec.shifted_name not in ("ln life", "ln hazard"):
+        raise ModelError(
+            'Slopes vary by group only where groups differ in life. Give varies="life".'
+        )
     if design.profiles or design.nonlinear:
         raise ModelError("Slopes that vary by group need a linear stress law, and no profiles=.")
     columns, chosen = design.columns_by_key, []

@@ -12,6 +12,7 @@ from bayesalt.data import LifeData, Table
 from bayesalt.data.names import key as spelling
 from bayesalt.data.numbers import MISSING
 from bayesalt.errors import Caution, ModelError
+from bayesalt.models.core.lives import LifeDataSpec
 from bayesalt.models.core.spec import Spec
 from bayesalt.models.screening.identification import (
     Bounds,
@@ -30,6 +31,8 @@ _COLLINEAR = 1e-5  # the share of the conditions' variance that is left in a dir
 def screen(spec: Spec) -> list[Caution]:
     """Refuse a model that has no answer, and return the cautions about one that has."""
     design, data = spec.design, spec.data
+    if isinstance(spec, LifeDataSpec) and not spec.takes_cutoff:
+        spec.data.refuse_cutoff("this model")
     conditions_met = list(_conditions(spec))
     bounds = Bounds.of(spec)
     refuse_improper(spec, bounds)

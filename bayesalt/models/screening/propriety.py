@@ -13,7 +13,7 @@ from bayesalt.models.core.spec import Spec
 from bayesalt.models.screening.identification import Bounds, null_space
 from bayesalt.priors import Flat
 
-_LEVELS = ("scale", "median", "rate", "reliability")
+_LEVELS = ("scale", "median", "rate", "reliability", "log_intensity")
 _SPREADS = ("shape", "sigma")
 # A tail that levels off this many log units below the peak is never reached by a sampler.
 _CUT_OFF = 20.0
@@ -55,6 +55,8 @@ def refuse_improper(spec: Spec, bounds: Bounds | None) -> None:
     spreads = [name for name in spread_names(spec) if name in flat]
     if not bounds.failed.any() and (level or spreads):
         _refuse(flat, "no unit failed")
+    if level and isinstance(spec.data, LifeData) and spec.data.cutoff is not None:
+        _refuse(flat, "failed units alone cannot rule out any number of survivors")
     x = bounds.matrix(keys, level)
     if null_space(x).size:
         _refuse(keys, "the tested conditions cannot tell these apart")

@@ -36,6 +36,8 @@ class MovingCurveSpec(FatigueSpec):
     moves: tuple[str, ...]
     handbook: HandbookCurve | None = None
 
+    reach = 0.25  # no law says how a strength goes on with temperature
+
     @property
     def title(self) -> str:
         columns = [x for x in self.design.columns if x not in self.design.stress_columns]

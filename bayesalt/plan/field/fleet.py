@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from bayesalt import _format
 from bayesalt._types import Numbers
+from bayesalt.analysis.intensity import is_of_repairs
+from bayesalt.data import WarrantyData
 from bayesalt.errors import (
     BayesaltError,
     Caution,
@@ -21,8 +24,9 @@ from bayesalt.errors import (
     whole,
 )
 from bayesalt.plan.core.answer import Answer
-from bayesalt.plan.field.parts import Part, fleet_parts
+from bayesalt.plan.field.parts import Part, cautions_of, fleet_parts
 from bayesalt.plan.field.renewals import failing, members_of, with_replacement
+from bayesalt.plan.field.repairs import repairs_of
 from bayesalt.results import Fit, Life
 from bayesalt.results.tables import ManyConditions
 
@@ -47,6 +51,7 @@ class Forecast(Answer):
     interval: tuple[int, int]
     spares: int
     same_group: bool = False
+    _repaired: bool = False
     _failures: np.ndarray = field(compare=False)
     _until: Callable[[float], np.ndarray] = field(compare=False)
 
@@ -63,11 +68,12 @@ class Forecast(Answer):
     def sentence(self) -> str:
         what = "failures" if self.warranty is None else "failures under warranty"
         period = _format.with_unit(_format.given(self.period), self.time_unit)
+        fate = "repaired" if self._repaired else "replaced" if self.replacement else "not replaced"
         return (
             f"Expect {_format.number(self.expected)} {what} from "
             f"{_format.plural(self.units, 'unit')} in the next {period} "
             f"({_format.percent(self.prob)} prediction interval {self.interval[0]:,} to "
-            f"{self.interval[1]:,}; failed units are {'' if self.replacement else 'not '}replaced"
+            f"{self.interval[1]:,}; failed units are {fate}"
             f"{', each within its own group' * self.same_group})."
         )
 
@@ -101,7 +107,7 @@ def forecast(
     ages, counts
         The age of each working unit, or ages with the count of units at each. An age of −t
         stands for a unit that enters service after t. By default, the survivors in the fit's data,
-        each in its own group and conditions.
+        each in its own group and conditions; or for repairs, its systems.
     at
         The conditions of all the units; or a table of them with a row for each age, such as
         ``{"lot": ["A", "A", "B"]}``.
@@ -114,16 +120,84 @@ def forecast(
         site, or is drawn afresh from all, as from many lots.
     """
     period, prob = positive("period", period), fraction("prob", prob)
-    parts = fleet_parts(fit, ages, counts, at)
-    life = parts[0].life
     limit = math.inf if warranty is None else positive("warranty", warranty)
     if not isinstance(replacement, bool | np.bool_):
         raise BayesaltError(f"replacement is {replacement!r}, but must be true or false.")
-    if replacement and warranty is not None:
+    if replacement and (warranty is not None or is_of_repairs(fit)):
         raise BayesaltError(
-            "With warranty=, only each unit's first failure is counted. Leave replacement= out."
+            "With warranty=, only each unit's first failure is counted, and a repairable system "
+            "is not replaced. Leave replacement= out."
         )
     seed = None if seed is None else whole("seed", seed)
+    if is_of_repairs(fit):
+        fleet = _of_systems(cast(Fit, fit), period, ages, counts, at, limit)
+    else:
+        if warranty is None and ages is None and isinstance(fit, Fit) and not replacement:
+            warranty = fit.data.warranty if isinstance(fit.data, WarrantyData) else None
+        parts = fleet_parts(fit, ages, counts, at)
+        fleet = _of_units(parts, period, warranty or math.inf, bool(replacement), same_group)
+
+    def until(time: float) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.ravel(fleet.failures(time, np.random.default_rng(seed)))
+
+    failures = until(period)
+    levels = [(1 - prob) / 2, 0.5, (1 + prob) / 2, prob]
+    low, median, high, spares = map(int, np.quantile(failures, levels, method="inverted_cdf"))
+    error = failures.std() / math.sqrt(fleet.effective or len(failures))
+    return Forecast(
+        units=fleet.units,
+        period=period,
+        replacement=bool(replacement),
+        warranty=warranty,
+        prob=prob,
+        expected=float(failures.mean()),
+        median=median,
+        interval=(low, high),
+        spares=spares,
+        monte_carlo_error={"expected": float(error)},
+        time_unit=fleet.time_unit,
+        warnings=warn(fleet.warnings),
+        same_group=fleet.same_group,
+        _repaired=is_of_repairs(fit),
+        _failures=failures,
+        _until=until,
+    )
+
+
+class _Fleet(NamedTuple):
+    """``effective`` draws: those that are correlated or reused count for less. None if known."""
+
+    units: int
+    failures: Callable[[float, np.random.Generator], np.ndarray]
+    effective: float | None
+    time_unit: str | None
+    warnings: list[Caution]
+    same_group: bool = False
+
+
+def _of_systems(
+    fit: Fit,
+    period: float,
+    ages: Numbers | None,
+    counts: Numbers | None,
+    at: ManyConditions,
+    limit: float,
+) -> _Fleet:
+    with silently():
+        systems, mean, cautions = repairs_of(fit, period, ages, counts, at, limit)
+
+    def failures(time: float, rng: np.random.Generator) -> np.ndarray:
+        means = np.minimum(mean(time, rng), 1e15)
+        return rng.poisson(means, (-(-_SIMULATIONS // len(means)), len(means)))
+
+    return _Fleet(systems, failures, fit.diagnostics.get("ess_bulk"), fit.data.time_unit, cautions)
+
+
+def _of_units(
+    parts: list[Part], period: float, limit: float, replacement: bool, same_group: bool
+) -> _Fleet:
+    life = parts[0].life
     shape = (-(-_SIMULATIONS // life.size), life.size)
 
     def failures_of(part: Part, time: float, rng: np.random.Generator) -> np.ndarray:
@@ -135,44 +209,17 @@ def forecast(
             for some, chances in failing(law, ages, np.minimum(ages + time, limit))
         )
 
-    def until(time: float) -> np.ndarray:
-        """Every part has the same draw of the parameters, so their errors move together."""
-        rng = np.random.default_rng(seed)
-        with np.errstate(all="ignore"):
-            return np.ravel(sum(failures_of(part, time, rng) for part in parts))
-
-    failures = until(period)
-    levels = [(1 - prob) / 2, 0.5, (1 + prob) / 2, prob]
-    low, median, high, spares = map(int, np.quantile(failures, levels, method="inverted_cdf"))
-    # Draws that are correlated or reused count for less in the part of the scatter that is theirs.
-    effective = len(failures) if life.size == 1 else min(life.ess or life.size, life.size)
-    with silently():
-        reaches = [max(min(part.ages.max() + period, limit), 0.0) for part in parts]
-        noted = [
-            x.life.estimate(np.zeros(1), "", reach=t) for x, t in zip(parts, reaches, strict=True)
-        ]
-    cautions = list(noted[0].warnings)
-    for caution in (each for estimate in noted[1:] for each in estimate.warnings):
-        cautions += [caution] * (caution.code not in {each.code for each in cautions})
     keeps = bool(replacement and same_group)
-    return Forecast(
-        units=int(sum(part.counts.sum() for part in parts)),
-        period=period,
-        replacement=bool(replacement),
-        warranty=warranty,
-        prob=prob,
-        expected=float(failures.mean()),
-        median=median,
-        interval=(low, high),
-        spares=spares,
-        monte_carlo_error={"expected": float(failures.std() / math.sqrt(effective))},
-        time_unit=life.time_unit,
-        warnings=warn(
-            [*cautions, *(_lost_groups(life) if keeps and not members_of(life.law) else ())]
-        ),
-        same_group=keeps and any(members_of(part.life.law) for part in parts),
-        _failures=failures,
-        _until=until,
+    cautions = cautions_of(parts, period, limit)
+    cautions += _lost_groups(life) if keeps and not members_of(life.law) else ()
+    return _Fleet(
+        int(sum(part.counts.sum() for part in parts)),
+        # Every part has the same draw of the parameters, so their errors move together.
+        lambda time, rng: np.asarray(sum(failures_of(part, time, rng) for part in parts)),
+        None if life.size == 1 else min(life.ess or life.size, life.size),
+        life.time_unit,
+        cautions,
+        keeps and any(members_of(part.life.law) for part in parts),
     )
 
 

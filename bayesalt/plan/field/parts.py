@@ -8,8 +8,8 @@ import numpy as np
 
 from bayesalt._deferred import pd
 from bayesalt._types import Numbers
-from bayesalt.data import LifeData
-from bayesalt.errors import BayesaltError, finite, silently, whole
+from bayesalt.data import LifeData, Table, WarrantyData
+from bayesalt.errors import BayesaltError, Caution, finite, silently, whole
 from bayesalt.models.core.spec import carried_spec
 from bayesalt.models.pooling.spec import used_columns
 from bayesalt.plan.core.arguments import listed
@@ -58,6 +58,17 @@ def fleet_parts(
         ]
 
 
+def cautions_of(parts: list[Part], period: float, limit: float) -> list[Caution]:
+    """The warnings of a forecast for these parts, with each kind once."""
+    found: list[Caution] = []
+    for index, part in enumerate(parts):
+        with silently():
+            reach = max(min(part.ages.max() + period, limit), 0.0)
+            own = part.life.estimate(np.zeros(1), "", reach=reach).warnings
+        found += [x for x in own if not index or x.code not in {each.code for each in found}]
+    return found
+
+
 def _part(life: Life, ages: np.ndarray, counts: np.ndarray) -> Part:
     distinct, where = np.unique(ages[counts > 0], return_inverse=True)
     return Part(life, distinct, np.bincount(where, counts[counts > 0]).astype(np.int64))
@@ -78,12 +89,17 @@ def _survivors(
             "Give ages=, the age of each working unit. The survivors in the data serve only for a "
             "fit of lives under constant conditions, in which they stay: so with no at=."
         )
+    spec.data.refuse_cutoff("a forecast of their fellows")
     if spec.data.failed.all():
         raise BayesaltError("Every unit in the data has failed. Give the fleet's ages=.")
     data = spec.data.take(~spec.data.failed)
-    table, names = data.table, used_columns(spec)
+    ages = data.age_now if isinstance(data, WarrantyData) else data.lower
+    return ages, data.count, conditions_by_row(data.table, used_columns(spec))
+
+
+def conditions_by_row(table: Table, names: list[str]) -> pd.DataFrame | None:
     cells = {x: table.numbers(x) if table.is_numeric(x) else table.labels(x) for x in names}
-    return data.lower, data.count, pd.DataFrame(cells) if names else None
+    return pd.DataFrame(cells) if names else None
 
 
 def _is_empty(at: ManyConditions) -> bool:

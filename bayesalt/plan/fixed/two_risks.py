@@ -77,7 +77,9 @@ def with_risks(
     if good is None:
         return need, need, risk
     try:
-        aim = replace(need, **cast(Keywords, {"mttf" if need.mttf else "reliability": good}))
+        aim = replace(
+            need, mtbf=None, **cast(Keywords, {"mttf" if need.mttf else "reliability": good})
+        )
     except BayesaltError as error:
         raise BayesaltError(f"good: {error}") from None
     if aim.target <= need.target:

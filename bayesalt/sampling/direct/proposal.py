@@ -44,7 +44,7 @@ class Proposal:
             scatter = (local.T * pulls[k]) @ local / shares[k]
             blend = (count * scatter + size * np.eye(size)) / (count + size)
             roots[k] = roots[k] @ np.linalg.cholesky(blend)
-        shares = np.maximum(shares / shares.sum(), 0.02)
+        shares = np.maximum(shares / shares.sum(), min(0.02, 0.24 / len(shares)))
         return Proposal(shares / shares.sum(), means, roots, self.freedom)
 
     def divided(self, pieces: int, rng: np.random.Generator) -> Proposal:

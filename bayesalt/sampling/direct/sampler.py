@@ -52,7 +52,7 @@ def sample_direct(
     if not (modes := dispersed_modes(density, rng) if modes is None else modes):
         return None
     masses = np.array([mode.log_mass for mode in modes])
-    shares = np.maximum(_normalised(masses), 0.05)
+    shares = np.maximum(_normalised(masses), min(0.05, 0.2 / len(modes)))
     proposal = Proposal(
         shares / shares.sum(),
         np.array([mode.point for mode in modes]),

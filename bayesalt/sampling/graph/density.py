@@ -54,12 +54,13 @@ class Density:
         prior: bool = True,
         bar: Bar | None = None,
         kept: np.ndarray | None = None,
+        stable: bool = False,
     ) -> None:
         self.model, self.bar, self.changes = model, bar or Bar(), changes_of(model)
         changes, self.variables = self.changes, _unknowns(model, self.changes)
         self.kept = kept
         # A factory's own formulas are stable as they are written.
-        self._stable = bool(changes) and not _has_foreign_parts(cast(Changes, changes))
+        self._stable = stable or (bool(changes) and not _has_foreign_parts(cast(Changes, changes)))
         # PyMC 5's posterior predictive sampling can list an observed variable twice.
         terms = [*dict.fromkeys(model.observed_RVs), *model.free_RVs * prior, *model.potentials]
         with GRAPH_LOCK:

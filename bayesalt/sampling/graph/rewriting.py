@@ -36,7 +36,11 @@ def stabilised(graphs: Sequence[Variable]) -> list[Variable]:
     graphs = substitute(graphs, {})
     copies = clone_get_equiv(list(graph_inputs(graphs)), graphs, False, False)
     passes = ("canonicalize", "stabilize", "specialize")  # the last ends what the second begins
-    return list(rewrite_graph([copies[each] for each in graphs], include=passes)) if graphs else []
+    options = {
+        "include": passes,
+        "exclude": ["local_usmm"],
+    }  # which runs a compiler to look for BLAS
+    return list(rewrite_graph([copies[each] for each in graphs], **options)) if graphs else []
 
 
 def refuse_random(graphs: Mapping[str, Variable]) -> None:

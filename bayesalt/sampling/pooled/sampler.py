@@ -56,7 +56,7 @@ def _collapsed(
     rng: np.random.Generator,
 ) -> Run | None:
     """The population by the direct method, and then each group from its exact conditional law."""
-    population = Density(collapsed_model(spec), bar=density.bar)
+    population = Density(collapsed_model(spec), bar=density.bar, stable=density._stable)
     if population.size > MOST_PARAMETERS:
         return None
     if (run := sample_direct(population, chains, draws, rng)) is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bayesalt.analysis.intensity import is_of_repairs
 from bayesalt.report import Section, estimate_row
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, needed, requirement_of
@@ -22,7 +23,7 @@ def life(context: Context, table: Keys) -> Section | None:
         if context.fit.require_spec().design.columns and "requirement" not in context.study:
             return None
         context.life = context.fit.life(context.at)
-    if (life := context.life) is None:
+    if (life := context.life) is None or is_of_repairs(context.fit):
         return None
     estimates = {"b10": life.b_life(0.1), "median": life.b_life(0.5), "mttf": life.mttf()}
     if (never := life.never_fails()).upper(0.95) > 1e-6:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bayesalt.analysis.intensity import is_of_repairs, mtbf
 from bayesalt.checks import check, compare, describe_priors, prior_life
 from bayesalt.checks.prior_draws import flat_priors
 from bayesalt.errors import BayesaltError, quietly
@@ -19,7 +20,13 @@ from bayesalt.study.context import Context, needed, requirement_of
 from bayesalt.study.converters import factory_call
 
 _MOST_ROWS = 30
-_ALWAYS_DRAWN = ("posterior_predictive", "stress_levels", "path_shape", "serial_correlation")
+_ALWAYS_DRAWN: tuple[str, ...] = (
+    "posterior_predictive",
+    "stress_levels",
+    "path_shape",
+    "serial_correlation",
+)
+_ALWAYS_DRAWN += ("trend_shape", "out_of_line")
 
 
 def life_from_priors(context: Context, table: Keys) -> None:
@@ -120,7 +127,9 @@ def checks(context: Context, table: Keys) -> Section | None:
         for name, each in found.items()
         if each.flagged or name in _ALWAYS_DRAWN or (each.measure == "p" and each.value < 0.05)
     ]
-    if "prior_sensitivity" in found and at is not None and not flat_priors(fit.require_spec()):
+    drawable = not (flat_priors(fit.require_spec()) or is_of_repairs(fit))
+    drawable = drawable and fit.require_spec().kind != "limited_failure"  # whose B10 may be endless
+    if "prior_sensitivity" in found and at is not None and drawable:
         caption = "What the data changed: B10 at use conditions, before and after."
         plots.append(plot_of(caption, prior_posterior, fit, at=at))
     flagged = ", ".join(found[name].title.lower() for name in found.flagged) or "none"
@@ -137,7 +146,9 @@ def _answer(context: Context, fit: Fit) -> Estimate | None:
     if context.life is None or context.life.source != fit.source:
         return None
     with quietly():
-        return context.decision.estimate if context.decision else context.life.b_life(0.1)
+        if context.decision:
+            return context.decision.estimate
+        return mtbf(fit, at=context.at) if is_of_repairs(fit) else context.life.b_life(0.1)
 
 
 def _conditions(context: Context, fit: Fit) -> Conditions:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from bayesalt import plots
+from bayesalt.analysis.intensity import is_of_repairs
 from bayesalt.data import LifeData
 from bayesalt.report import Section
 from bayesalt.report.section import plot_of
@@ -23,8 +24,8 @@ def figures(context: Context, table: Keys) -> Section | None:
             use = at if isinstance(at, Mapping) else None
             caption = "Life against stress. The band widens away from the tested levels."
             drawings.append(plot_of(caption, plots.life_stress, fit, use))
-    if life is not None:
-        need = context.requirement
+    need = context.requirement
+    if life is not None and (not is_of_repairs(fit) or (need and need.time)):
         caption = "Reliability at use conditions."
         drawings.append(plot_of(caption, plots.reliability, life, requirement=need))
     return Section("Plots", plots=drawings) if drawings else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesalt import plan as planning
 from bayesalt._types import Keywords
+from bayesalt.analysis.intensity import is_of_repairs
 from bayesalt.errors import BayesaltError, Caution, quietly, unknown
 from bayesalt.plan.core.answer import Answer
 from bayesalt.plan.fixed.impossible import ImpossiblePlan
@@ -32,6 +33,8 @@ _TITLES: dict[Callable[..., Answer], str] = {
     planning.best_action: "Ship, test or redesign",
     planning.accelerated_test: "Design of an accelerated test",
     planning.forecast: "Fleet forecast",
+    planning.returns: "Warranty returns",
+    planning.replacement: "Replacement",
     planning.demonstrated: "What the test has shown",
     planning.table: "Table of tests",
     planning.units_to_estimate: "Units for an estimate",
@@ -41,6 +44,7 @@ _TITLES: dict[Callable[..., Answer], str] = {
 KINDS = {function.__name__: function for function in _TITLES}
 _FROM_FITS = ("prior", "producer_prior", "shape", "sigma", "acceleration")
 _SHARED = (*_FROM_FITS, "at", "test_at")
+_FIELD = ("forecast", "returns", "replacement")
 _ESTIMATING = ("accelerated_test", "precision", "units_to_estimate")
 _FOLLOW_UPS = {"sequential": ("failed", "exposure"), **dict.fromkeys(_ESTIMATING, ("check",))}
 
@@ -101,6 +105,7 @@ def _converted(context: Context, kind: str, keys: Keywords) -> Keywords:
         keys.setdefault("prior", "fit")
     whole_fit = kind in _ESTIMATING or "at" in keys or "test_at" in keys
     whole_fit = whole_fit or context.life is None or (kind == "forecast" and "ages" not in keys)
+    whole_fit = whole_fit or kind == "returns" or (kind in _FIELD and is_of_repairs(context.fit))
     if kind == "demonstrate" and context.fit and not whole_fit:  # so that it can choose a stress
         whole_fit = bool(context.fit.require_spec().design.laws) and _is_plain(context)
     fits: dict[str, Fit] = {}
@@ -124,7 +129,8 @@ def _converted(context: Context, kind: str, keys: Keywords) -> Keywords:
                 f"{key} has an {unknown('value', value, ['fit', 'none'])} For a saved fit, write "
                 '{ fit = "fit.nc" }.'
             )
-    if "stress" in keys or any(isinstance(each, Fit) for each in keys.values()):
+    own_units = kind == "forecast" and "ages" not in keys  # which keep their own conditions
+    if not own_units and ("stress" in keys or any(isinstance(x, Fit) for x in keys.values())):
         keys.setdefault("at", context.at)
     if kind == "demonstrated" and (need := context.requirement):
         keys = {"confidence": need.confidence, "time": need.time or ()} | keys
@@ -180,7 +186,7 @@ def plan(kind: str, context: Context, table: Keys) -> Section | None:
     after = {key: keys.pop(key) for key in _FOLLOW_UPS.get(kind, ()) if key in keys}
     keys, function = _converted(context, kind, keys), KINDS[kind]
     first = []
-    if kind == "forecast":
+    if kind in _FIELD:
         first = [keys.pop("prior", None) or needed(context.life, "[model]")]
     elif takes_requirement(kind):
         first = [needed(context.requirement, "[requirement]")]

@@ -53,6 +53,14 @@ def test_an_estimated_start_is_the_true_one_and_an_assumed_one_is_warned_of():
     assert "start_assumed" in codes(ba.models.wiener(once, 30).spec)
 
 
+def test_late_readings_that_allow_a_start_of_zero_do_not_get_one():
+    times, steps = np.array([500, 520, 540, 560.0]), 0.2 + 0.1 * noise(21, (6, 4))
+    levels = 10 + 0.5 * noise(22, (6, 1)) + np.cumsum(steps, axis=1)
+    assert ba.models.wiener(readings(levels, times), 45).spec.start is None
+    twice = ba.models.wiener(readings(levels[:, ::3], times[::3]), 45, trend="power")
+    assert "start_assumed" in codes(twice.spec)
+
+
 def test_correlated_errors_have_the_likelihood_of_a_multivariate_normal():
     times = np.array([1, 2, 3, 5, 6, 10.0])
     levels = 2 + noise(5, (3, 1)) + 0.5 * times + 0.3 * noise(6, (3, 6))
@@ -122,6 +130,7 @@ def test_each_fault_of_a_path_is_flagged_and_withholds_the_verdict(fault):
         if fault is None
         else f"check_{fault}" in {x.code for x in decision.reasons}
     )
+    assert fault is None or ba.check(fit, only=fault)[fault].plot()
     if fault == "stress_levels":
         assert ba.checks.stress_levels(fit).details["level"] == "load = 1.5"
 

@@ -1,0 +1,1 @@
+"""Shipments and warranty returns, read as life data."""

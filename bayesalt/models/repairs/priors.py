@@ -1,0 +1,34 @@
+"""The default priors of a repairable system.
+
+They give the classical bounds their coverage. A test that stops at a time is charged half a
+failure. In one that stops at a failure, that last failure says nothing of the shape.
+"""
+
+from __future__ import annotations
+
+from bayesalt.errors import ModelError
+from bayesalt.models.core import coefficients
+from bayesalt.models.repairs.spec import RepairSpec, middle
+from bayesalt.priors import Anchored, Flat, Gamma, Normal, PriorChoice
+from bayesalt.priors.weak import Plateau
+
+
+def choose_priors(spec: RepairSpec, choice: PriorChoice) -> None:
+    data, trend, (time, centre) = spec.data, spec.trend, middle(spec)
+    failures, stopped = int(data.failures.sum()), data.stopped_at_failure
+    share = float((data.until - data.since).sum()) / time  # systems, each seen for that time
+    count = Gamma(0.05 if stopped else 0.5, share / (1000 * (failures + 1)))
+    level = Anchored(time, count, "the mean count of failures by t", centre)
+    choice.take(trend.level, level, "positive" if trend.steady else "real")
+    if trend.steady:
+        choice.take(trend.bend, Plateau(0.05, 15.0, -1.0 * stopped), "positive")
+    else:
+        choice.take(trend.bend, Normal(0.0, 10 / data.until.max()))
+    coefficients.choose_priors(choice, spec.design, coefficients.ranges(spec.design, data.table))
+    # Failures in a single period, or at a single age, are best explained by an endless bend.
+    places = len(set(data.until[data.failures > 0]))
+    if isinstance(choice.resolved[trend.bend], Flat) and places < 2 + stopped:
+        raise ModelError(
+            f"With a flat prior on {trend.bend} the posterior is improper, because the failures "
+            "lie at too few ages. Use the default priors, or give a range."
+        )
