@@ -12,7 +12,15 @@ from bayesalt._deferred import pd
 from bayesalt._types import Keywords, Numbers
 from bayesalt.data import EventData, Table
 from bayesalt.distributions.composite.combined import Remaining
-from bayesalt.errors import BayesaltError, ModelError, not_negative, positive, silently, warn
+from bayesalt.errors import (
+    BayesaltError,
+    Caution,
+    ModelError,
+    not_negative,
+    positive,
+    silently,
+    warn,
+)
 from bayesalt.models.core.spec import Spec, Values
 from bayesalt.models.pooling.asked_group import AskedGroup
 from bayesalt.models.pooling.spec import ungrouped, with_group_effects
@@ -81,7 +89,11 @@ def mean_count(
 ) -> Estimate:
     """The mean number of failures of one system, from new up to age ``t``."""
     ages = _ages(fit, t)
-    life = system_of(fit, at, group, ages.max()).life
+    life, data = system_of(fit, at, group, ages.max()).life, repair_spec(fit).data
+    if (entry := data.since.min()) > 0.1 * data.until.max():
+        age = _format.with_unit(_format.given(entry), life.time_unit)
+        message = f"No system was observed before {age}. The count up to then rests on the trend."
+        life = replace(life, warnings=life.warnings + warn([Caution("past_observation", message)]))
     return _by_age(life, -life.log_survival(ages), "Mean count of failures by", ages, is_time=False)
 
 

@@ -71,7 +71,8 @@ def repeated_units(table: Table, named: Collection[str]) -> Iterator[Caution]:
             yield Caution(
                 "repeated_units",
                 f"{table.place(again)}: {name!r} repeats a name, but each row is taken as a unit "
-                "with a life of its own. That is wrong for a log of repairs or of inspections.",
+                "with a life of its own. That is wrong for inspections, and for a log of repairs, "
+                'which read_events reads (kind = "events").',
             )
 
 
@@ -179,3 +180,7 @@ def of_any_table(
         )
         found.append(Caution("time_unit_differs", message))
     return found
+
+
+def says_cumulative(header: str) -> bool:
+    return any(x == "cum" or x.startswith(("cumul", "kumul", "accumul")) for x in words(header))

@@ -166,6 +166,11 @@ def _periods(
             f"{table.origin}: failures= counts them by period, and goes with upper=, and lower= if "
             "you have it. For several failures at one known time, give time= and count=."
         )
+    if doubts.says_cumulative(names["failures"]):
+        raise DataError(
+            f"{table.origin}: {names['failures']} seems to hold totals so far. Give the failures "
+            "within each period, under a header that does not say cumulative."
+        )
     counts, ends = whole_numbers(table, names["failures"]), times(table, names["upper"], unit=label)
     starts = None if names["lower"] is None else times(table, names["lower"], unit=label)
     data = EventData(

@@ -115,3 +115,53 @@ def test_a_list_of_dates_has_its_survivors_from_rows_or_from_shipments():
 def test_what_is_wrong_or_open_is_named(text, keys, words):
     with pytest.raises(ba.BayesaltError, match=words):
         read(text, **keys)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "unit", "ages"),
+    [
+        ("Month,Qty,30 days,60 days|Jan-20,90,3,5|Feb-20,90,4,", {}, "days", [60, 30]),
+        ("Month,Qty,30,60|Jan-20,90,3,5|Feb-20,90,4,", {"time_unit": "days"}, "days", [60, 30]),
+        ("Q,Qty,Month 1,Month 2,Month 3,Month 4|2024Q1,90,3,5,7,9|2024Q2,90,4,,,",
+         {}, "months", [4, 1]),
+        ("Month,Qty,Year 1,Year 2|Jan-20,90,3,5|Feb-20,90,4,6", {"by": "age"}, "years", [2, 2]),
+        ("Month,Qty,Q1,Q2|Jan-20,90,3,5|Apr-20,90,4,", {}, "months", [6, 3]),
+        ("Month,Qty,10000 km,20000 km|Jan-20,90,3,5|Feb-20,90,4,", {}, "km", [20000, 10000]),
+        ("Lot,Qty,Week 1,Week 2|A,90,3,5|B,90,4,", {"time_unit": "days"}, "days", [14, 7]),
+        ("cohort,shipped,period,returns|2024-01,90,2024-02,3|"
+         "2024-01,90,2024-03,5|2024-02,90,2024-03,4",
+         {}, "months", [2, 1]),
+    ],
+)  # fmt: skip
+def test_ages_are_in_the_unit_that_their_headers_name(text, keys, unit, ages):
+    data = read(text, **keys)
+    assert data.time_unit == unit and list(data.lower[~data.failed]) == ages
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        ("Month,Qty,30,60|Jan-20,90,3,5|Feb-20,90,4,", {}, "has no unit"),
+        ("Month,Qty,1,2,3|2024-01,90,3,,|2024-02,90,4,2,|2024-03,90,1,,", {}, "last periods"),
+        ("Month,Qty,1,2,3|2024-01,90,3,,|2024-02,90,4,2,", {"warranty": 12}, "last periods"),
+        ("Month,Qty,Feb-24,Mar-24|Jan-24,90,3,5|Feb-24,90,,4|Dec-24,90,,", {}, "shipped after"),
+        ("Month,Qty,1,2|Jan-24,90,3,5|Feb-24,90,4,|Dec-24,90,,", {}, "shipped after"),
+        ("Month,Qty,Cum 1,Cum 2|Jan-20,90,3,8|Feb-20,90,4,", {}, "totals so far"),
+        ("sold,returned|45000,45010|45001,", {"until": "2024-01-01"}, "not a date"),
+    ],
+)
+def test_tables_that_contradict_their_own_dates_are_refused(text, keys, words):
+    with pytest.raises(ba.BayesaltError, match=words):
+        read(text, **keys)
+
+
+def test_a_list_warns_of_a_far_closing_date_and_of_missing_sales():
+    data = read(f"{LIST}|2024-01-01,", until="2034-03-01")
+    assert [each.code for each in data.warnings] == ["quiet_until", "mostly_returned"]
+
+
+def test_shipments_on_the_first_of_each_month_stand_for_the_months():
+    keys = {"until": "2024-03-01"}
+    named = read(LIST, shipments=pd.DataFrame({"m": ["2024-01", "2024-02"], "n": 50}), **keys)
+    dated = pd.DataFrame({"m": pd.to_datetime(["2024-01-01", "2024-02-01"]), "n": 50})
+    assert totals(read(LIST, shipments=dated, **keys)) == totals(named)

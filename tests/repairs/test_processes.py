@@ -244,3 +244,14 @@ def test_a_log_goes_from_init_to_a_report(tmp_path, monkeypatch):
     assert main(["init", str(public("valve_seat")), "--out", "valves.toml"]) == 0
     result = ba.study.run("valves.toml")
     assert result.to_dict()["data"]["failures"] == 48 and "Duane plot" in result.to_html()
+
+
+def test_the_shape_of_systems_first_seen_late_is_not_pulled_down():
+    rng, held = np.random.default_rng(7), []
+    for _ in range(60):
+        ages = 100 * np.sqrt(rng.uniform(0.49, 1, rng.poisson(113)))  # a shape of 2, from 70 on
+        data = ba.read_events(pd.DataFrame({"age": ages}), entry=70, until=100, gaps=False)
+        fit = ba.sample(ba.models.power_law_process(data), seed=1, draws=200)
+        held.append(np.mean(np.asarray(fit.values["shape"]) < 2))
+    assert np.mean(held) == pytest.approx(0.5, abs=3 * 0.29 / np.sqrt(60))
+    assert "past_observation" in [each.code for each in repairs.mean_count(fit, 100).warnings]

@@ -163,7 +163,7 @@ def _units(
         text = (
             "No column counts survivors. Did every unit fail? If not, add a column of "
             "suspensions. If these are repairs of one system, or failures in a total time, they "
-            "are no lives."
+            'are no lives: for repairs, write kind = "events".'
         )
         layout.ask("all_failed", text, [True])
 

@@ -12,9 +12,14 @@ from bayesalt.data.table import Table
 from bayesalt.data.warranty.periods import named_month, periods_of
 from bayesalt.errors import Unsettled
 
+_EVENTS = {"shipped", "returned"}
 
-def completed(table: Table, given: Keywords) -> Keywords:
-    """The reader's columns by argument, with those that the headers make plain filled in."""
+
+def completed(table: Table, given: Keywords, listed: bool = False) -> Keywords:
+    """The reader's columns by argument, with those that the headers make plain filled in.
+
+    ``listed`` says that the table is likely a list of dates, however they are written.
+    """
     names = dict(given)
 
     def spare() -> list[str]:
@@ -30,8 +35,10 @@ def completed(table: Table, given: Keywords) -> Keywords:
             raise Unsettled(f"{table.origin}: {cure}", key, found or spare())
 
     dated = [x for x in spare() if any(map(is_date, table.distinct(x)[1][:20]))]
+    dated += [x for x in spare() if listed and x not in dated and hints(x) & _EVENTS]
     back = [x for x in dated if hints(x) & {"returned", "failure"} or table.blank(x).any()]
-    by_row = names["returns"] or any(_counts(table, x) and "returned" in hints(x) for x in spare())
+    counted = [x for x in spare() if _counts(table, x) and "returned" in hints(x)]
+    by_row = names["returns"] or set(counted) - set(dated)
     if names["sold"] or names["returned"] or (len(dated) > 1 and not by_row):
         take("returned", back, "dates of return")
         take("sold", [x for x in dated if x != names["returned"]], "dates of sale")
@@ -46,8 +53,9 @@ def completed(table: Table, given: Keywords) -> Keywords:
         aged = [x for x in spare() if {"age", "mis", "service", "alter"} & set(words(x))]
         take("age", aged, "ages", needed=False)
         if names["age"] is None:
-            take("period", [x for x in spare() if "returned" in hints(x)], "periods", needed=False)
-    counts = [x for x in spare() if _counts(table, x)]
+            timed = [x for x in spare() if "returned" in hints(x) or words(x) == ["period"]]
+            take("period", timed, "periods", needed=False)
+    counts = [x for x in spare() if _counts(table, x)] or spare()
     counts = [x for x in counts if hints(x) & {"shipped", "count"}] or counts
     take("shipped", [x for x in counts if not _names_periods(table, x)] or counts, "shipments")
     timed = [x for x in spare() if _names_periods(table, x)]

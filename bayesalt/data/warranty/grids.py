@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesalt._deferred import pd
 from bayesalt._types import Keywords
+from bayesalt.data.names import words
 from bayesalt.data.record import whole_numbers
 from bayesalt.data.table import Table
+from bayesalt.data.units import SECONDS, time_unit_in
 from bayesalt.data.warranty.periods import Periods, named_month, periods_of
 from bayesalt.errors import DataError, Unsettled
 
 _NOT_ZERO = "An empty cell is not a zero: write 0 if nothing came back."
+_TO_COME = "was shipped after the last period on record. Leave it out: a forecast takes shipments=."
+_SLACK = 0.03  # so that 30 days may stand for a month
 
 
 class Grid(NamedTuple):
@@ -21,8 +26,8 @@ class Grid(NamedTuple):
 
     Attributes
     ----------
-    edges, reached
-        The age at the end of each column; and by cohort, the columns that it would fill by now.
+    edges, unit, now
+        The age at the end of each column, its unit if known, and each cohort's age by now.
     last, step
         The latest period as a month, and the months in a period, if the table shows them.
     """
@@ -30,9 +35,10 @@ class Grid(NamedTuple):
     cohorts: Table
     returns: np.ndarray
     edges: np.ndarray
-    reached: np.ndarray
-    last: int | None
-    step: int | None
+    unit: str | None
+    now: np.ndarray
+    last: int | None = None
+    step: int = 1
 
 
 def from_columns(table: Table, cohort: str, columns: list[str], options: Keywords) -> Grid:
@@ -98,6 +104,17 @@ def _grid(
     by = options["by"] or _orientation(table, seen, heads, cells)
     if by == "calendar":
         return _by_calendar(table, shipped, seen, heads, cells, options)
+    return _by_age(table, shipped, seen, heads, cells, options)
+
+
+def _by_age(
+    table: Table,
+    shipped: Periods | None,
+    seen: Periods | None,
+    heads: list[str],
+    cells: np.ndarray,
+    options: Keywords,
+) -> Grid:
     if seen is not None and seen.dated:
         raise DataError(f'{table.origin}: {heads[0]} is a date, and no age. Give by="calendar".')
     edges = np.arange(1.0, len(heads) + 1) if seen is None else seen.places.astype(float)
@@ -106,17 +123,58 @@ def _grid(
     edges += (edges[1] if len(edges) > 1 else 1.0) * (edges[0] == 0)
     cells = _without_padding(table, cells, options["padded"])
     filled = _unbroken(table, cells, [heads] * len(cells))
-    reached, last, step = filled.astype(float), None, None
-    if shipped is not None and len(distinct := np.unique(shipped.places)) > 1:
-        step = int(np.diff(distinct).min())
-        # Old cohorts may have outgrown the columns. The young ones show what the date is now.
-        places = (shipped.places - distinct[0]) / step
-        now = (places + filled).max()
-        full = filled == len(heads)
-        if np.allclose((places + filled)[~full], now) and len(set(np.diff(edges))) < 2:
-            reached = now - places
-            last = int(distinct[0] + now * step) if shipped.dated else None
-    return Grid(table, cells, edges, reached, last, step if shipped and shipped.dated else None)
+    starts = np.unique([] if shipped is None else shipped.places)
+    step, dated = int(np.diff(starts).min()) if len(starts) > 1 else 0, shipped and shipped.dated
+    edges, unit = _ages(table, heads[0], edges, step if dated else 0, options["time_unit"])
+    seen_to = np.r_[0.0, edges][filled]
+    if shipped is None or not step or not filled.any() or (dated and unit not in SECONDS):
+        return Grid(table, cells, edges, unit, seen_to)
+    # Old cohorts may have outgrown the columns. The young ones show what the date is now.
+    size = SECONDS["months"] / SECONDS[str(unit)] if dated else edges[0] / step
+    places = (shipped.places - starts[0]) * size
+    now = (places + seen_to)[filled > 0].max()
+    ages = np.where(
+        np.abs(now - places - seen_to) < _SLACK * min(seen_to.max(), 12 * edges[0]),
+        seen_to,
+        now - places,
+    )
+    if not dated:  # numbers may name lots, and not periods
+        fits = (ages == seen_to)[filled < len(heads)].all() and len(set(np.diff(edges))) < 2
+        return Grid(table, cells, edges, unit, ages if fits else seen_to)
+    table.refuse(ages < 0, _TO_COME)
+    _refuse_short(table, ages, np.r_[edges, np.inf][filled], unit, options)
+    months = (edges[-1] - np.r_[0.0, edges][-2]) / size
+    if abs(months - round(months)) > _SLACK * months:
+        return Grid(table, cells, edges, unit, ages)
+    return Grid(table, cells, edges, unit, ages, int(starts[0] + round(now / size)), round(months))
+
+
+def _ages(
+    table: Table, head: str, edges: np.ndarray, step: int, given: str | None
+) -> tuple[np.ndarray, str | None]:
+    """In the unit that the header names, or else in the ``step`` of months between shipments."""
+    text = re.sub(r"\d+", " ", head).strip()
+    if {"q", "quarter", "quarters", "quartal"} & set(words(text)):
+        return 3 * edges, "months"
+    if (unit := time_unit_in(text)) or not step:
+        return edges, unit
+    if edges[0] in (1, step):
+        return edges * step / edges[0], "months"
+    if given is None:
+        cure = f"the age in {head} has no unit. Name it in the headers, or give time_unit=."
+        raise Unsettled(f"{table.origin}: {cure}", "time_unit", ["months", "weeks", "days"])
+    return edges, given.lower()
+
+
+def _refuse_short(
+    table: Table, ages: np.ndarray, due: np.ndarray, unit: str | None, options: Keywords
+) -> None:
+    """``due`` is the end of each cohort's first empty period, which must be still to come."""
+    problem = "its last periods are empty, though by the other rows they have passed."
+    cure = " If the warranty had ended by then, give warranty=." * (not options["warranty"])
+    limit = (options["warranty"] or np.inf) / stretch(table, unit, options)
+    passed = due <= np.minimum(ages, limit) + 1e-9
+    table.refuse(passed, f"{problem} {_NOT_ZERO}{cure}")
 
 
 def _orientation(table: Table, seen: Periods | None, heads: list[str], cells: np.ndarray) -> str:
@@ -171,12 +229,20 @@ def _by_calendar(
     for row, start in enumerate(starts):
         shifted[row, : max(width - start, 0)] = cells[row, start:]
         names.append(heads[start:])
-    reached = np.maximum(width - starts, 0)
-    short = _unbroken(table, shifted, names) < reached
-    if short.any() and options["warranty"] is None:
-        problem = "its last periods are empty. If the warranty had ended by then, give warranty=."
-        table.refuse(short, f"{problem} {_NOT_ZERO}")
-    return Grid(table, shifted, np.arange(1.0, width + 1), reached * 1.0, last, step)
+    table.refuse(starts > width, _TO_COME)
+    size, unit = step or 1, "months" if step else time_unit_in(heads[0])
+    ages, due = size * (width - starts) * 1.0, size * (_unbroken(table, shifted, names) + 1.0)
+    _refuse_short(table, ages, due, unit, options)
+    return Grid(table, shifted, size * np.arange(1.0, width + 1), unit, ages, last, size)
+
+
+def stretch(table: Table, unit: str | None, options: Keywords) -> float:
+    """What turns ages in the table's ``unit`` into those in the ``time_unit`` asked for."""
+    if (given := options["time_unit"]) is None or unit in (None, given.lower()):
+        return 1.0
+    if unit not in SECONDS or given.lower() not in SECONDS:
+        raise DataError(f"{table.origin}: counts {unit}, so time_unit cannot be {given!r}.")
+    return SECONDS[unit] / SECONDS[given.lower()]
 
 
 def _comparable(shipped: Periods, seen: Periods) -> bool:

@@ -14,7 +14,7 @@ from bayesalt.data.sources import read_table
 from bayesalt.data.table import Table
 from bayesalt.data.warranty.periods import periods_of
 from bayesalt.data.warranty.record import WarrantyData
-from bayesalt.errors import DataError, Unsettled
+from bayesalt.errors import Caution, DataError, Unsettled
 
 _DAY = 86_400.0
 
@@ -71,8 +71,27 @@ def from_dates(table: Table, names: Keywords, options: Keywords) -> WarrantyData
         age_now=age_now,
         period=seconds_in("months") / size,
         warranty=options["warranty"],
+        warnings=_doubts(table, np.r_[began, ended], now, counts[failed].sum() / counts.sum()),
         last_month=int(_months(now - 14 * _DAY).astype(int)) + 12 * 1970,
     )
+
+
+def _doubts(table: Table, dates: np.ndarray, now: float, share: float) -> tuple[Caution, ...]:
+    found, dates = [], np.unique(dates[~np.isnan(dates)])
+    quiet = now - dates[-1]
+    if quiet > max(dates[-1] - dates[0], 365 * _DAY):
+        message = (
+            f"{table.origin}: has no sale or return in the {quiet / _DAY:,.0f} days before until=. "
+            "Every unit is taken to have worked through them. Check that date, or give warranty=."
+        )
+        found.append(Caution("quiet_until", message))
+    if 0.5 < share < 1:
+        message = (
+            f"{table.origin}: {share:.0%} of its units were returned. If it lists the returns and "
+            "not all sales, the life is far too short: give shipments=, or only_failed=True."
+        )
+        found.append(Caution("mostly_returned", message))
+    return tuple(found)
 
 
 def _months(seconds: np.ndarray) -> np.ndarray:
@@ -95,7 +114,9 @@ def _still_in_use(
         raise DataError(f"{table.origin}: name its column of units with shipped=.")
     labels = list(table.labels(when))
     months = periods_of(labels)
-    by_month = months is not None and months.dated and not any(x.count("-") > 1 for x in labels)
+    days = [x for x in labels if x.count("-") > 1]  # a spreadsheet stores a month as its first day
+    firsts = all(x[7:10] == "-01" for x in days) and (_months(sold) != sold.astype("M8[s]")).any()
+    by_month = months is not None and months.dated and (firsts or not days)
     if months is not None and by_month:  # sales are taken to lie in the middle of their month
         keys, own = months.places - 12 * 1970, _months(sold).astype(int)
         starts = [(keys + n).astype("datetime64[M]").astype("datetime64[s]") for n in (0, 1)]

@@ -13,11 +13,11 @@ from bayesalt.data import doubts, limits
 from bayesalt.data.record import whole_numbers
 from bayesalt.data.sources import FILE_OPTIONS, Source, read_table
 from bayesalt.data.table import Table
-from bayesalt.data.units import SECONDS, time_unit_in
+from bayesalt.data.units import time_unit_in
 from bayesalt.data.warranty import grids, lists
 from bayesalt.data.warranty.columns import completed
 from bayesalt.data.warranty.record import TIMINGS, WarrantyData
-from bayesalt.errors import Caution, DataError, one_of, positive, warn
+from bayesalt.errors import Caution, DataError, Unsettled, one_of, positive, warn
 
 COLUMNS = ("cohort", "shipped", "returns", "age", "period", "sold", "returned", "count")
 _OF_LISTS = ("until", "shipments", "only_failed", "dayfirst", "count")
@@ -89,7 +89,8 @@ def read_warranty(
     given["warranty"] = None if warranty is None else positive("warranty", warranty)
     sought = [given[key] for key in COLUMNS if key != "shipped" or shipments is None]
     table = read_table(source, sought, **{key: given[key] for key in FILE_OPTIONS})
-    names, notes = completed(table, {key: given[key] for key in COLUMNS}), list(table.warnings)
+    names = completed(table, {key: given[key] for key in COLUMNS}, listed=until is not None)
+    notes = list(table.warnings)
     for key in _OF_TABLES if names["sold"] else _OF_LISTS:
         if given[key] is not None:
             kind = "a list of dates" if names["sold"] else "a table of counts"
@@ -122,16 +123,11 @@ def _from_table(table: Table, names: Keywords, given: Keywords) -> WarrantyData:
         grid = grids.from_rows(table, names, given)
     else:
         grid = grids.from_columns(table, names["cohort"], columns, given)
-    cohorts, cells, edges = grid.cohorts, grid.returns, grid.edges * (grid.step or 1)
-    edges = grid.edges if grid.edges[0] != 1 else edges  # such as 3, 6 and 9 months
-    unit = "months" if grid.step else None
-    unit = unit or next(
-        filter(None, map(time_unit_in, (by_row or columns[0], names["cohort"]))), None
-    )
-    if grid.step and given["time_unit"]:
-        if (seconds := SECONDS.get(given["time_unit"].lower())) is None:
-            raise DataError(f"{table.origin}: counts months, so time_unit must be a unit of time.")
-        edges = edges * SECONDS["months"] / seconds
+    cohorts, cells, factor = grid.cohorts, grid.returns, grids.stretch(table, grid.unit, given)
+    edges, unit = grid.edges * factor, grid.unit or time_unit_in(names["cohort"])
+    if given["cumulative"] is None and doubts.says_cumulative(columns[0]):
+        cure = "may hold totals so far. Give cumulative=True if so, and cumulative=False if not."
+        raise Unsettled(f"{table.origin}: {columns[0]} {cure}", "cumulative", [True, False])
     if given["cumulative"]:
         cells = np.diff(cells, prepend=0.0)
         cohorts.refuse((cells < 0).any(axis=1), "its returns fall, so they are no totals so far.")
@@ -156,14 +152,14 @@ def _from_table(table: Table, names: Keywords, given: Keywords) -> WarrantyData:
         entry=np.zeros(len(rows)),
         count=np.r_[cells[cells > 0], left].astype(np.int64),
         cohort=table.find(names["cohort"]),
-        age_now=(seen + (grid.reached - filled) * step)[rows],
+        age_now=(grid.now * factor)[rows],
         period=float(step),
         timing=given["timing"] or "interval",
         warranty=warranty,
         last_month=grid.last,
-        months_a_period=grid.step or 1,
+        months_a_period=grid.step,
     )
-    if warranty is None and (outgrown := grid.reached > filled).any():
+    if warranty is None and (outgrown := grid.now * factor > edges[-1] + 0.99 * step).any():
         message = (
             f"{cohorts.place(outgrown)}: older than the last column, at {edges[-1]:g}. If the "
             "warranty ends there, give warranty=, or a forecast will count their failures."

@@ -188,7 +188,9 @@ def _of_systems(
         systems, mean, cautions = repairs_of(fit, period, ages, counts, at, limit)
 
     def failures(time: float, rng: np.random.Generator) -> np.ndarray:
-        means = np.minimum(mean(time, rng), 1e15)
+        if not np.quantile(means := mean(time, rng), 0.5) < 1e12:
+            raise BayesaltError("The trend runs away long before then. Forecast a shorter period.")
+        means = np.minimum(means, 1e15)
         return rng.poisson(means, (-(-_SIMULATIONS // len(means)), len(means)))
 
     return _Fleet(systems, failures, fit.diagnostics.get("ess_bulk"), fit.data.time_unit, cautions)

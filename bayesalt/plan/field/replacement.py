@@ -62,12 +62,20 @@ class Replacement(Answer):
     def sentence(self) -> str:
         doubt = f"With probability {self.prob_not_rising:.2f} the hazard does not rise with age"
         if math.isinf(self.age):
-            return f"No replacement pays: run each unit to failure. {doubt}."
+            return f"No replacement pays: run each unit to failure. {self._reason(doubt)}."
         saved = "" if self.saving is None else f", {100 * self.saving:.0f} % less than with none"
         return (
             f"Replace at {self._time(self.age)}. That costs {self._rate(self.cost)}{saved}."
             + f" {doubt}, and then no replacement pays." * (self.prob_not_rising >= 0.01)
         )
+
+    def _reason(self, doubt: str) -> str:
+        if self.prob_not_rising >= 0.5:
+            return doubt
+        if self.planned_cost >= self.failure_cost and not self.minimal_repair:
+            return "A planned replacement costs no less than a failure"
+        discounted = f", at a discount of {self._rate(self.discount)}" * bool(self.discount)
+        return f"The hazard rises too little or too late to repay the life thrown away{discounted}"
 
     def _rate(self, cost: float) -> str:
         return f"{_format.number(cost)} {_format.per(self.time_unit)}"
@@ -161,9 +169,10 @@ def replacement(
         costs = np.nan_to_num(policy.cost(ages, sums), nan=1e300, posinf=1e300)
         hazards = life.law.log_hazard(ages[None, ::4]).clip(-1e4, 1e4)
         rising = (hazards - np.fmin.accumulate(hazards, axis=1) > 1e-6).any(axis=1)
-        endless = _to_failure(life, policy, ages[-1], costs, hazards)
+        endless = _to_failure(life, policy, costs)
         age, own = _best(policy, ages, sums, costs.mean(axis=0))
-    pays = own is not None and rising.any() and own.mean() < (1 - _LEAST_SAVING) * endless.mean()
+    bar = (1 - _LEAST_SAVING) * endless.mean()
+    pays = own is not None and rising.any() and own.mean() < bar
     age, own = (age, own) if pays and own is not None else (math.inf, endless)
     notes, failures = [], None
     if pays:
@@ -186,7 +195,7 @@ def replacement(
         cost_to_failure=float(endless.mean()),
         saving=float(1 - own.mean() / endless.mean()) if bounded else None if pays else 0.0,
         prob_not_rising=float(1 - rising.mean()),
-        prob_pays=float((own < endless).mean()) if pays else None,
+        prob_pays=float(((own < endless) & rising).mean()) if pays else None,
         failures=failures,
         planned_cost=policy.planned,
         failure_cost=policy.failure,
@@ -215,26 +224,30 @@ def _grid(life: Life, policy: _Policy) -> np.ndarray:
     return np.unique(np.r_[steps, usual[usual < high]])
 
 
-def _to_failure(
-    life: Life, policy: _Policy, last: float, costs: np.ndarray, hazards: np.ndarray
-) -> np.ndarray:
+def _to_failure(life: Life, policy: _Policy, costs: np.ndarray) -> np.ndarray:
     if policy.discount:
         return np.asarray(costs[:, -1])
     if not policy.minimal:
         return policy.failure / life.mean()
-    # A hazard that still rises has no bound. One that falls again would reach 0 only after more
-    # failures than any unit is kept for, so it is averaged over those that the grid spans.
-    rises, averages = hazards[:, -1] - hazards[:, -2] > 1e-3, -life.log_survival(last) / last
-    return np.where(rises, np.inf, policy.failure * averages)
+    # A hazard that levels off costs its level. One that falls would reach 0 only after more
+    # failures than any unit is kept for, so it is averaged over the first 30.
+    ages = life.law.time_at(-np.array([[30.0, 150.0, 300.0, 600.0]]))
+    logs = np.nan_to_num(life.law.log_hazard(ages[:, 1:]), nan=-np.inf)
+    earlier, later = np.diff(logs).T
+    costs = policy.failure * np.maximum(30 / ages[:, 0], np.exp(logs[:, -1]))
+    unbounded = (later > 1e-6) & (later > 0.75 * earlier)
+    # An unlikely rise, for ever, must not outweigh all that is likely.
+    return np.where(unbounded & (unbounded.mean() > 0.5), np.inf, costs)
 
 
 def _best(
     policy: _Policy, ages: np.ndarray, sums: np.ndarray, means: np.ndarray
 ) -> tuple[float, np.ndarray | None]:
-    """The age of least mean cost, and its cost by draw; None if the cost falls to the very end."""
-    index = int(means.argmin())
-    if not 0 < index < len(ages) - 1:
+    """The age of least mean cost, and its cost by draw; None if the cost has no trough."""
+    troughs = 1 + np.flatnonzero((means[1:-1] < means[:-2]) & (means[1:-1] <= means[2:]))
+    if not len(troughs):
         return math.inf, None
+    index = int(troughs[means[troughs].argmin()])
 
     def costs(age: float) -> np.ndarray:
         since, until = ages[[index - 1]], np.array([age])

@@ -122,3 +122,18 @@ def test_no_replacement_pays_unless_the_hazard_rises():
         found = ba.plan.replacement(ba.Life.fixed("weibull", scale=100, shape=[0.9, 2, 3, 4]), 1, 9)
     assert found.age < 100 and found.prob_pays == 0.75
     assert ba.plan.replacement(ba.Life.fixed("weibull", scale=100, shape=3), 5, 5).age == np.inf
+
+
+@pytest.mark.parametrize(("planned", "pays"), [(0.3, True), (0.8, False), (2, False), (50, False)])
+def test_a_hazard_that_levels_off_costs_its_level_under_minimal_repair(planned, pays):
+    part = ba.Life.fixed("exponential", rate=0.001)
+    plan = ba.plan.replacement(ba.system.parallel(part, part), planned, 1, minimal_repair=True)
+    assert plan.cost_to_failure == pytest.approx(0.001, 1e-6)
+    assert np.isfinite(plan.age) == pays  # the cost tends to 0.001 + (planned − ln 2)/age
+
+
+def test_running_to_failure_costs_the_same_whatever_a_replacement_would():
+    life = ba.Life.fixed("lognormal", median=1000, sigma=0.5)
+    cheap, dear = (ba.plan.replacement(life, x, 10, minimal_repair=True) for x in (1, 3))
+    assert cheap.cost_to_failure == dear.cost_to_failure and cheap.cost < dear.cost
+    assert "costs no less" in ba.plan.replacement(life, 2, 1).sentence
