@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_DIFFERENCE = 0.01  # in local standard deviations
 _STRIDES = 2.0 ** np.array([4, 2, 1, 0, -1, -2, -4, -6, -9, -13])
 
 
@@ -30,10 +29,12 @@ def find_modes(
     tolerance: float = 1e-4,
     axes: np.ndarray | None = None,
     within: float = 12.0,
+    difference: float = 0.01,
 ) -> list[Mode]:
     """The distinct peaks whose log mass is ``within`` that of the largest, which comes first.
 
     There are none if no climb ends. ``axes`` is a guess at the shape of the peak near each start.
+    Derivatives are taken over ``difference`` local standard deviations.
     """
     points, heights = starts.copy(), density(starts)
     unknown = np.tile(0.3 * np.eye(starts.shape[1]), (len(starts), 1, 1))
@@ -42,7 +43,9 @@ def find_modes(
     for attempt in range(60):
         if not len(live := np.flatnonzero(climbing)):
             break
-        slope, curvature = _derivatives(density, points[live], heights[live], axes[live])
+        slope, curvature = _derivatives(
+            density, points[live], heights[live], axes[live], difference
+        )
         usable = np.isfinite(slope).all(axis=1) & np.isfinite(curvature).all(axis=(1, 2))
         axes[live[~usable]] /= 10
         if not len(live := live[usable]):
@@ -78,16 +81,17 @@ def _derivatives(
     points: np.ndarray,
     heights: np.ndarray,
     axes: np.ndarray,
+    difference: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gradients and Hessians along ``axes``, by central differences in one batch."""
     count, size = points.shape
     first, second = np.triu_indices(size, 1)
-    moves = _DIFFERENCE * np.vstack([np.eye(size), np.eye(size)[first] + np.eye(size)[second]])
+    moves = difference * np.vstack([np.eye(size), np.eye(size)[first] + np.eye(size)[second]])
     offsets = np.einsum("sij,mj->smi", axes, np.vstack([moves, -moves]))
     values = density((points[:, None] + offsets).reshape(-1, size)).reshape(count, 2, -1)
     with np.errstate(all="ignore"):
-        slope = (values[:, 0, :size] - values[:, 1, :size]) / (2 * _DIFFERENCE)
-        along = (values.sum(axis=1) - 2 * heights[:, None]) / _DIFFERENCE**2
+        slope = (values[:, 0, :size] - values[:, 1, :size]) / (2 * difference)
+        along = (values.sum(axis=1) - 2 * heights[:, None]) / difference**2
         cross = (along[:, size:] - along[:, first] - along[:, second]) / 2
     curvature = np.empty((count, size, size))
     curvature[:, range(size), range(size)] = along[:, :size]

@@ -45,9 +45,8 @@ def import_bayesalt():
     from bayesalt import _compat
 
     _compat.library("pymc")
-    import bayesalt.models.pymc_model
-
-    import bayesalt.sampling.direct
+    import bayesalt.models.core.pymc_model
+    import bayesalt.sampling.methods
 
     return ba
 

@@ -216,7 +216,7 @@ def main(pattern="", seed=1):
     seconds, sizes, warned = np.transpose(rows)
     print(
         f"\n{len(rows)} models; the slowest is {seconds.max() / plain:.0f} times plain; "
-        f"{(sizes < 1000).sum()} have under 1,000 effective draws, and {warned.sum():.0f} a warning."
+        f"{(sizes < 1000).sum()} have under 1,000 effective draws; {warned.sum():.0f} warned."
     )
 
 

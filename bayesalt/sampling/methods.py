@@ -13,7 +13,12 @@ from bayesalt.errors import SamplingError
 from bayesalt.sampling.diagnostics import Run, is_sound
 from bayesalt.sampling.direct.ridges import along, missed, ridge_of
 from bayesalt.sampling.direct.robust_priors import sample_robust
-from bayesalt.sampling.direct.sampler import MOST_PARAMETERS, dispersed_modes, sample_direct
+from bayesalt.sampling.direct.sampler import (
+    MOST_OF_A_FACTORY,
+    MOST_PARAMETERS,
+    dispersed_modes,
+    sample_direct,
+)
 from bayesalt.sampling.graph.density import Density
 from bayesalt.sampling.nuts import NoGradient, sample_nuts
 from bayesalt.sampling.pooled.sampler import sample_pooled
@@ -45,14 +50,19 @@ def run_method(
     # It has tried twice already, and NUTS does worse on these models' plain coordinates.
     if method == "auto" and (run := sample_pooled(density, chains, draws, target_accept, rng)):
         return run
-    small = method == "direct" or density.size <= MOST_PARAMETERS
+    own = density.of_a_factory
+    small = method == "direct" or density.size <= (MOST_OF_A_FACTORY if own else MOST_PARAMETERS)
     if method != "direct" and density.needs_compiler:
         try:
             return nuts([])
         except NoGradient:
             if method == "nuts" or not small:
                 raise
-    modes = dispersed_modes(density, rng) if small else []
+    modes = (
+        dispersed_modes(density, rng)
+        if small and (method != "nuts" or density.size <= MOST_PARAMETERS)
+        else []
+    )
     if modes and (index := ridge_of(density)) is not None:
         pieces = along(density, index, modes[0]) or modes
         if method == "nuts":
@@ -60,8 +70,8 @@ def run_method(
             peaks = {"modes": 2} if missed(pieces, index, run.points) else {}
             return replace(run, diagnostics=run.diagnostics | peaks)
         # NUTS could miss the ridge with no sign of it, so this run stands, with any warnings.
-        return cast(Run, sample_direct(density, chains, draws, rng, pieces))
-    run = None if method == "nuts" else sample_direct(density, chains, draws, rng, modes)
+        return cast(Run, sample_direct(density, chains, draws, rng, pieces, own))
+    run = None if method == "nuts" else sample_direct(density, chains, draws, rng, modes, own)
     if run is None and method == "direct":
         raise SamplingError(f'{_NO_PEAK} Or try method="nuts".')
     if run is None:

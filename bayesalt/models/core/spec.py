@@ -97,6 +97,11 @@ class Spec(ABC):
     def rows(self) -> dict[str, np.ndarray]:
         """The data as the likelihood needs them, with one row for each unit."""
 
+    @property
+    def hidden_work(self) -> int:
+        """Roughly, the array elements that one point computes within a likelihood in NumPy."""
+        return 0
+
     def row_sources(self) -> np.ndarray:
         """For each of ``rows``, its position in ``data``."""
         return np.arange(len(self.data))

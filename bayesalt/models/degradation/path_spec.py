@@ -174,6 +174,10 @@ class PathSpec(WearSpec):
         with np.errstate(all="ignore"):
             return rows | ({"rough": self._rough_units(rows)} if self.varying else {})
 
+    @property
+    def hidden_work(self) -> int:
+        return len(self.data) * 10 * (1 + 15 * len(self.varying))
+
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
         return self.numerically(self._integrated, values, rows) + rows["log_slope"]
 

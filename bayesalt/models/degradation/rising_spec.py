@@ -66,6 +66,11 @@ class RisingSpec(ProcessSpec):
         for name, (_, factor, a, b) in _TEXTBOOK[self.kind].items():
             variables.derived(name, factor * drift**a * sigma**b)
 
+    @property
+    def hidden_work(self) -> int:
+        each = 700 if self.filtered else 60 * (self.kind == "shock_process")
+        return len(self.data) * each * (8 if self.unit_effects else 1)
+
     def log_likelihood(self, values: Values, rows: Rows) -> Array:
         if self.filtered or self.kind == "shock_process":
             return self.numerically(self._integrated, values, rows) + rows["log_slope"]

@@ -68,6 +68,10 @@ class PooledSpec(Spec):
         """For each of ``rows``, the position of its group among the levels."""
         return grouping_named(self.groupings, column).codes(self.data.table)[self.row_sources()]
 
+    @property
+    def hidden_work(self) -> int:
+        return self.base.hidden_work
+
     def row_sources(self) -> np.ndarray:
         return self.base.row_sources()
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesalt._modes import Mode, find_modes
 from bayesalt.models.pooling.spec import ungrouped
+from bayesalt.sampling.direct.target import Target
 from bayesalt.sampling.graph.density import Density
 
 _LONGEST_STEP, _MOST_STEPS = 0.6, 60
@@ -21,7 +22,7 @@ def ridge_of(density: Density) -> int | None:
     return found[0] if found and density.size > 1 else None
 
 
-def along(density: Density, index: int, peak: Mode) -> list[Mode]:
+def along(density: Target, index: int, peak: Mode, difference: float = 0.01) -> list[Mode]:
     """Pieces that cover the posterior: at each value of one coordinate, the peak in the others."""
     least, pieces = min(float(np.linalg.norm(peak.axes[index])), _LONGEST_STEP), []
     for way in (1, -1):
@@ -29,7 +30,7 @@ def along(density: Density, index: int, peak: Mode) -> list[Mode]:
         tangent = peak.axes @ peak.axes[index] / (peak.axes[index] @ peak.axes[index])
         for count in range(_MOST_STEPS):
             start = point + way * tangent * step * (1.0 if count else 0.5)
-            if (found := _across(density, index, start, axes)) is None:
+            if (found := _across(density, index, start, axes, difference)) is None:
                 break
             there, axes = np.insert(found.point, index, start[index]), found.axes
             tangent, point = (there - point) / (there - point)[index], there
@@ -54,12 +55,13 @@ def missed(pieces: list[Mode], index: int, points: np.ndarray) -> bool:
 
 
 def _across(
-    density: Density, index: int, start: np.ndarray, axes: np.ndarray | None
+    density: Target, index: int, start: np.ndarray, axes: np.ndarray | None, difference: float
 ) -> Mode | None:
     found = find_modes(
         lambda rest: density(np.insert(rest, index, start[index], axis=1)),
         np.delete(start, index)[None],
         0.05,
         None if axes is None else axes[None],
+        difference=difference,
     )
     return found[0] if found else None

@@ -11,9 +11,11 @@ from bayesalt._modes import Mode, find_modes
 from bayesalt.sampling.convergence import convergence, pareto_k
 from bayesalt.sampling.diagnostics import Run, is_sound
 from bayesalt.sampling.direct.proposal import Proposal, log_sum
-from bayesalt.sampling.graph.density import Density
+from bayesalt.sampling.direct.target import Target
+from bayesalt.sampling.direct.walkers import sample_walkers
 
 MOST_PARAMETERS = 15
+MOST_OF_A_FACTORY = 40  # whose coordinates are made to suit this method
 
 _DEAR = 40_000  # elements a point: some 2,500 rows of a Weibull regression
 _ROUGH_ROWS = 500  # of each kind, in the search for peaks
@@ -21,7 +23,7 @@ _LEAST_PROPOSALS = 2000  # fewer say too little about the tails, however few dra
 
 
 def dispersed_modes(
-    density: Density, rng: np.random.Generator, tolerance: float = 1e-4
+    density: Target, rng: np.random.Generator, tolerance: float = 1e-4
 ) -> list[Mode]:
     """The peaks found from eight starts. With many rows, a sample of them shows the way."""
     starts = density.start + np.linspace(0, 3, 8)[:, None] * rng.standard_normal((8, density.size))
@@ -31,10 +33,14 @@ def dispersed_modes(
         if rough and (modes := find_modes(density, near, tolerance, axes)):
             return modes
         starts = starts[:2]
+    elif density.work * density.size**2 > _DEAR * 25 and (
+        modes := find_modes(density, starts[[0, 3]], tolerance)
+    ):
+        return modes
     return find_modes(density, starts, tolerance)
 
 
-def describes(mode: Mode, density: Density, rng: np.random.Generator) -> bool:
+def describes(mode: Mode, density: Target, rng: np.random.Generator) -> bool:
     """Whether the mass lies about this peak, which it does not in a funnel."""
     proposal = Proposal(np.ones(1), mode.point[None], mode.axes[None], np.full(1, 8.0))
     points = proposal.draw(200, rng)
@@ -42,13 +48,17 @@ def describes(mode: Mode, density: Density, rng: np.random.Generator) -> bool:
 
 
 def sample_direct(
-    density: Density,
+    density: Target,
     chains: int,
     draws: int | None,
     rng: np.random.Generator,
     modes: list[Mode] | None = None,
+    patient: bool = False,
 ) -> Run | None:
-    """Draws with their diagnostics, or None if the density has no peak to start from."""
+    """Draws with their diagnostics, or None if the density has no peak to start from.
+
+    If it is ``patient``, a run that falls short is carried on by many walkers.
+    """
     if not (modes := dispersed_modes(density, rng) if modes is None else modes):
         return None
     masses = np.array([mode.log_mass for mode in modes])
@@ -67,12 +77,19 @@ def sample_direct(
             count = draws or (1000 if density.work < 8 * _DEAR else 500)
             if _is_ample(run := _metropolis(density, normal, chains, count, 1, rng)):
                 return run
-    draws = draws or (1000 if density.work > _DEAR else 2000)
+    draws = draws or (2000 if density.work < _DEAR else 1000 if density.work < 8 * _DEAR else 750)
     for effort in (1, 3, 8):
-        proposal, efficiency = _adapt(density, proposal, effort, rng)
+        proposal, efficiency = _adapt(density, proposal, effort, rng, 0.1 * patient)
         thinning = min(effort * math.ceil(0.55 / efficiency), 10)
+        if patient and efficiency < 0.15:  # a few draws serve to start the walkers
+            run = _metropolis(density, proposal.defended(), chains, 100, 1, rng)
+            return sample_walkers(density, run, proposal, draws, rng)
         run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
-        if _is_ample(run) or (effort > 1 and (is_sound(run) or density.work > _DEAR)):
+        if _is_ample(run):
+            break
+        if patient:
+            return sample_walkers(density, run, proposal, draws, rng)
+        if effort > 1 and (is_sound(run) or density.work > _DEAR):
             break
     return run
 
@@ -84,7 +101,7 @@ def _is_ample(run: Run) -> bool:
 
 
 def _adapt(
-    density: Density, proposal: Proposal, effort: int, rng: np.random.Generator
+    density: Target, proposal: Proposal, effort: int, rng: np.random.Generator, hopeless: float
 ) -> tuple[Proposal, float]:
     """Improve the proposal on all points seen so far; also return its share of useful draws."""
     count = effort * max(600, 150 * density.size)
@@ -97,6 +114,8 @@ def _adapt(
         efficiency = _effective(heights[-count:] - tried[-1].log_density(fresh)) / count
         if attempt == 6 or (efficiency > 0.75 - 0.04 * attempt and attempt >= effort - 1):
             break
+        if attempt >= 3 and efficiency < hopeless and density.work > _DEAR / 4:
+            break
         log_weights = heights - log_sum(np.array([each.log_density(points) for each in tried]))
         while _effective(log_weights) < min(10 * density.size, np.isfinite(heights).sum() / 2):
             log_weights = log_weights * 0.7  # too few points carry the weight: flatten it
@@ -108,7 +127,7 @@ def _adapt(
 
 
 def _metropolis(
-    density: Density,
+    density: Target,
     proposal: Proposal,
     chains: int,
     draws: int,

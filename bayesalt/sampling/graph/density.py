@@ -59,8 +59,11 @@ class Density:
         self.model, self.bar, self.changes = model, bar or Bar(), changes_of(model)
         changes, self.variables = self.changes, _unknowns(model, self.changes)
         self.kept = kept
+        self._named: dict[tuple[str, ...], Batches | OneByOne] = {}
         # A factory's own formulas are stable as they are written.
-        self._stable = stable or (bool(changes) and not _has_foreign_parts(cast(Changes, changes)))
+        self.of_a_factory = stable or (
+            bool(changes) and not _has_foreign_parts(cast(Changes, changes))
+        )
         # PyMC 5's posterior predictive sampling can list an observed variable twice.
         terms = [*dict.fromkeys(model.observed_RVs), *model.free_RVs * prior, *model.potentials]
         with GRAPH_LOCK:
@@ -90,7 +93,7 @@ class Density:
         except BayesaltError:
             raise
         except (ValueError, ArithmeticError):  # as from a matrix that is singular at one point
-            if self._stable:
+            if self.of_a_factory:
                 raise
             halves = np.array_split(points, 2)
             return np.concatenate([*map(self, halves)]) if len(points) > 1 else np.full(1, -np.inf)
@@ -104,7 +107,7 @@ class Density:
     @property
     def work(self) -> int:
         """The number of array elements that one point computes: a measure of its cost."""
-        return self._batches.work
+        return self._batches.work + (self.changes.spec.hidden_work if self.changes else 0)
 
     def coarse(self, rows: int) -> Density:
         """A rough and cheap copy, from a sample of at most this many rows of each kind."""
@@ -112,6 +115,12 @@ class Density:
         rough._blocks, rough.bar = [block.thinned(rows) for block in self._blocks], Bar()
         vars(rough).pop("_batches", None)
         return rough
+
+    def of_priors(self) -> Density:
+        """The same with no data."""
+        alone = self.coarse(1)
+        alone._blocks = []
+        return alone
 
     def split(self, points: Array) -> list[Array]:
         """Each variable's part of the last axis, in the variable's shape."""
@@ -123,9 +132,19 @@ class Density:
             start += length
         return parts
 
-    def constrain(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The model's free, derived and fixed variables at each point."""
-        return self._gathered(*self._named, points)
+    def constrain(self, points: np.ndarray, names: tuple[str, ...] = ()) -> dict[str, np.ndarray]:
+        """The named variables at each point: by default all that are free, derived or fixed."""
+        model, fixed = self.model, self.changes.fixed if self.changes else ()
+        names = names or (
+            *dict.fromkeys([*(x.name for x in model.free_RVs + model.deterministics), *fixed]),
+        )
+        if names not in self._named:
+            with GRAPH_LOCK:
+                graphs = self._faithful(
+                    names, model.replace_rvs_by_values([model[x] for x in names])
+                )
+            self._named[names] = self._evaluator(graphs)
+        return self._gathered(names, self._named[names], points)
 
     def unconstrain(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         """The points at which the free variables have these values, given by point."""
@@ -175,7 +194,7 @@ class Density:
         return self._faithful([each.name for each in terms], graphs)
 
     def _faithful(self, names: Sequence[str], graphs: list[Variable]) -> list[Variable]:
-        if not self._stable:
+        if not self.of_a_factory:
             graphs = stabilised(graphs)
             refuse_random(dict(zip(names, graphs, strict=True)))
         return graphs
@@ -230,14 +249,6 @@ class Density:
 
         return self._first_that_runs(batches, lambda: [self.graph], self._examples)
 
-    @cached_property
-    def _named(self) -> tuple[list[str], Batches | OneByOne]:
-        model, fixed = self.model, self.changes.fixed if self.changes else ()
-        names = [*dict.fromkeys([*(x.name for x in model.free_RVs + model.deterministics), *fixed])]
-        with GRAPH_LOCK:
-            graphs = self._faithful(names, model.replace_rvs_by_values([model[x] for x in names]))
-        return names, self._evaluator(graphs)
-
     def _evaluator(
         self, graphs: Sequence[Variable], examples: Mapping[Variable, np.ndarray] | None = None
     ) -> Batches | OneByOne:
@@ -260,12 +271,12 @@ class Density:
                     found = batches()
                 except Ragged:
                     found = OneByOne(Program(list(examples), graphs()))
-            if not self._stable:
+            if not self.of_a_factory:
                 found(
                     *(np.repeat(x[..., None], min(found.points, 2), -1) for x in examples.values())
                 )
         except Exception as error:  # an operation with no Python form fails in a way of its own
-            if self._stable or isinstance(error, BayesaltError):
+            if self.of_a_factory or isinstance(error, BayesaltError):
                 raise
             found = compiled(list(examples), graphs())
             try:
@@ -294,10 +305,10 @@ class Density:
             )
 
         starts = range(0, len(points), batches.points)
-        return _mapped(evaluate, starts, batches.work * len(points) > _THREADED_WORK)
+        return mapped(evaluate, starts, batches.work * len(points) > _THREADED_WORK)
 
 
-def _mapped(function: Callable[[int], T], items: range, heavy: bool) -> Iterator[T]:
+def mapped(function: Callable[[int], T], items: range, heavy: bool) -> Iterator[T]:
     # Past four threads, they wait for Python's lock more than they work.
     if not heavy or (threads := min(cores.available(), len(items), 4)) < 2:
         yield from map(function, items)

@@ -48,7 +48,9 @@ def sample_hamiltonian(
             diverged = diverged.reshape(chains, -1)[:, :draws]
             checks = convergence(points) | {"divergences": int(diverged.sum())}
             run = Run("hmc", points, checks, {"diverging": diverged})
-            if not shortfalls(run) or chains * draws < _AMPLE:
+            if (
+                not shortfalls(run) and run.effective >= min(1000, chains * draws / 4)
+            ) or chains * draws < _AMPLE:
                 break
             thinning = int(np.clip(_AMPLE / run.effective, 2, _MOST_THINNING))
             if diverged.any():

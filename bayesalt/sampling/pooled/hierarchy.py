@@ -86,7 +86,8 @@ class Hierarchy:
             return layout.loaded(unload.transpose(0, 2, 1), self.gradients(at)[1] + scored * at)
 
         steps = np.zeros((len(layout.dense) + layout.blocks.shape[1], points.shape[1]))
-        sizes = _DIFFERENCE * np.where(scored, np.diagonal(loadings[widest])[layout.term], 1.0)
+        difference = _DIFFERENCE * (100 if self.spec.hidden_work else 1)  # of a gradient with noise
+        sizes = difference * np.where(scored, np.diagonal(loadings[widest])[layout.term], 1.0)
         for step, where in zip(steps, [*layout.dense, *layout.blocks.T], strict=True):
             step[where] = sizes[where]
         moves = layout.loaded(unload, steps)

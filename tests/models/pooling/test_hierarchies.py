@@ -46,7 +46,7 @@ def test_each_hierarchy_agrees_with_one_written_by_hand(name):
     options = {"chains": 2, "cores": 1, "target_accept": 0.95, "progressbar": False}
     model = by_hand(frame, law, centre=centre, **hand)
     theirs = pm.sample(1500, model=model, random_seed=1, nuts_sampler="nutpie", **options).posterior
-    assert ours.method == "hmc" and not {"r_hat", "divergences"} & {w.code for w in ours.warnings}
+    assert ours.method != "nuts" and not {"r_hat", "divergences"} & {w.code for w in ours.warnings}
     names = {"level": "log_scale", "spread": "shape" if law == "weibull" else "sigma"}
     names |= {"rho": "group_correlation"} | {k: k for k in ("exponent", "group_sd", "effect")}
     for own, other in ((a, b) for a, b in names.items() if a in theirs):

@@ -1,0 +1,77 @@
+"""The methods for normal group effects, and the walkers, against quadrature and one another."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import bayesalt as ba
+from bayesalt.sampling.diagnostics import is_sound
+from bayesalt.sampling.direct.sampler import sample_direct
+from bayesalt.sampling.graph.density import Density
+from bayesalt.sampling.pooled import sampler
+from bayesalt.sampling.pooled.integrated import Integrated
+
+
+def lots(shape=2.0, spread=0.5, groups=5):
+    rng, lot = np.random.default_rng(3), np.repeat(np.arange(groups), 6)
+    t = 100 * rng.weibull(shape, len(lot)) * np.exp(rng.normal(0, spread, groups))[lot]
+    return ba.read_life({"t": np.minimum(t, 150), "f": t < 150, "lot": lot}, "t", "f")
+
+
+@pytest.mark.parametrize("shape", [0.7, 3, 60])
+def test_integrated_effects_match_a_fine_grid_however_far_the_groups_lie_apart(shape):
+    whole = Density(ba.models.life(lots(shape, 0.8), group="lot"))
+    target, rng = Integrated(whole, whole.changes.spec), np.random.default_rng(0)
+    points = target.start + rng.standard_normal((6, target.size)) * 1.5
+    grid, expected = np.linspace(-12, 12, 6001), []
+    for point in target._whole(points):
+        base, total = whole(point[None])[0], 0.0
+        for score in target.scores:  # given the rest, the groups are independent
+            moved = np.tile(point, (len(grid), 1))
+            moved[:, score] = grid
+            total += special.logsumexp(whole(moved) - base)
+        expected.append(base + total)
+    near = np.array(expected) > max(expected) - 200
+    shifted = target.shifted(rng)
+    found = special.logsumexp([shifted(points) for _ in range(50)], axis=0)
+    assert near.sum() > 1 and np.ptp((found - expected)[near]) < 0.1
+
+
+def test_no_far_point_of_the_integrated_density_is_higher_than_its_peak():
+    model = ba.models.life(lots(), group="lot")
+    target = Integrated(Density(model), model.spec)
+    rng = np.random.default_rng(0)
+    near, far = (target(target.start + k * rng.standard_normal((4000, 3))) for k in (1, 8))
+    assert far.max() < near.max() + 1
+
+
+@pytest.mark.parametrize(("law", "method"), [("weibull", "collapsed"), ("loglogistic", "direct")])
+def test_each_method_agrees_with_trajectories(law, method, monkeypatch):
+    model = ba.models.life(lots(), law, group="lot")
+    quick = ba.sample(model, seed=1)
+    monkeypatch.setattr(sampler, "_FEW", 0)
+    monkeypatch.setattr(sampler, "_integrated", lambda *_: None)
+    slow = ba.sample(model, seed=1)
+    assert (quick.method, slow.method) == (method, "hmc")
+    for name in ("group_sd", "log_scale", "group_effect"):
+        for p in (0.05, 0.5, 0.95):  # each side has at least 1,000 effective draws
+            ranks = (quick.values[name] < np.quantile(slow.values[name], p, axis=0)).mean(axis=0)
+            assert ranks == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) * 2 / 1000)), (name, p)
+
+
+class Funnel:
+    """Neal's funnel, whose neck is standard normal times 1.5."""
+
+    start, size, rows, work = np.zeros(8), 8, 0, 100
+
+    def __call__(self, x):
+        neck = x[:, 0].clip(-300, 300)
+        return -((neck / 1.5) ** 2 + 7 * neck + (x[:, 1:] ** 2).sum(axis=1) * np.exp(-neck)) / 2
+
+
+def test_walkers_sample_a_funnel_that_one_proposal_cannot():
+    run = sample_direct(Funnel(), 4, None, np.random.default_rng(1), patient=True)
+    assert is_sound(run) and "pareto_k" not in run.diagnostics
+    for p in (0.05, 0.5, 0.95):
+        share = (run.points[..., 0] < stats.norm.ppf(p, 0, 1.5)).mean()
+        assert share == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) / run.effective))
