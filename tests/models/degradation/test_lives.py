@@ -151,7 +151,7 @@ def test_simulated_step_stress_data_give_back_their_parameters_and_fill_the_band
         "unit_effects": bool(set(extra) - {"error_sd"}),
         "measurement_error": "error_sd" in extra,
     }
-    options |= {"trend": "power", "stress": HEAT, "profiles": steps}
+    options |= {"trend": "power", "stress": HEAT, "profiles": steps, "start": 0}
     blank = read(table(TIMES, np.tile(LEVELS, (40, 1)), profile=["up", "cool"] * 60))
     truth = {"drift": 1, "sigma": 0.3, "power": 0.8, "activation_energy": 0.4, **extra}
     values = {name: np.array([x]) for name, x in truth.items()}
