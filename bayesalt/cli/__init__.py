@@ -10,7 +10,14 @@ from collections.abc import Sequence
 
 from bayesalt._display import SPELT_OUT
 from bayesalt._version import __version__
-from bayesalt.cli import fit_command, init_command, many_command, plan_command, run_command
+from bayesalt.cli import (
+    app_command,
+    fit_command,
+    init_command,
+    many_command,
+    plan_command,
+    run_command,
+)
 from bayesalt.cli.options import wording
 from bayesalt.errors import BayesaltError, silently
 
@@ -24,7 +31,7 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"bayesalt {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     run_command.register_demo(commands)
-    for module in (fit_command, init_command, many_command, plan_command, run_command):
+    for module in (app_command, fit_command, init_command, many_command, plan_command, run_command):
         module.register(commands)
     return top
 

@@ -1,0 +1,1 @@
+"""From the fields of a page to the tables of a study."""

@@ -1,0 +1,1 @@
+"""Runs, and the processes that do them."""
