@@ -14,11 +14,13 @@ from .analysis.factors import rank_factors as rank_factors
 from .analysis.missions import missions as missions
 from .analysis.partial_likelihood import partial_likelihood as partial_likelihood
 from .analysis.predictive import closest as closest
+from .analysis.rank_regression import rank_regression as rank_regression
 from .analysis.remaining_life import remaining_life as remaining_life
 from .analysis.simulation import simulate as simulate
 from .checks import check as check
 from .checks import compare as compare
 from .checks import prior_life as prior_life
+from .checks import rank_laws as rank_laws
 from .checks import sample_prior as sample_prior
 from .data import read_counts as read_counts
 from .data import read_degradation as read_degradation
@@ -69,6 +71,8 @@ from .stress import Peck as Peck
 from .stress import Profile as Profile
 from .stress import Quantitative as Quantitative
 from .stress import UsageRate as UsageRate
+from .system.contrasts import Contrast as Contrast
+from .system.contrasts import contrast as contrast
 from .verdict import Decision as Decision
 from .verdict import Requirement as Requirement
 from .verdict import decide as decide

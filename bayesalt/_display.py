@@ -16,7 +16,7 @@ _WARNING = "border-left:3px solid #E69F00;padding-left:8px;margin:4px 0"
 
 
 def _spelt_out(error: UnicodeError) -> tuple[str, int]:
-    """A sign that a console lacks keeps its meaning: 1 − 3e-6 must not become 1 ? 3e-6."""
+    """A sign that a console lacks keeps its meaning: a − b must not become a ? b."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     name = unicodedata.name(character, "")

@@ -75,6 +75,11 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
+def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
+    with atomic(path) as temporary:
+        temporary.write_bytes(content)
+
+
 def csv_text(frame: pd.DataFrame) -> str:
     """A DataFrame as CSV in which a spreadsheet finds no formula: risky text gets a leading '."""
 

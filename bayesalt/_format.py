@@ -37,13 +37,21 @@ def given(value: object) -> str:
 
 
 def probability(value: float, digits: int = 3) -> str:
-    """A probability; one near 1 shows its distance from 1, and is never rounded up to it."""
+    """A probability; one near 1 has all its nines, and is never rounded up to 1."""
     if not 0.9 < value < 1:
         return number(value, digits)
-    nines = math.floor(-math.log10(1 - value))
-    if nines >= 4:
-        return f"1 − {number(1 - value, min(digits, 2))}"
-    return f"{value:.{max(digits, nines + min(digits, 2))}f}"
+    return f"{value:.{_decimals_near_one(value, digits)}f}"
+
+
+def share(value: float, digits: int = 3) -> str:
+    """A probability in percent, as ``99.9997 %``."""
+    if not 0.9 < value < 1:
+        return f"{number(100 * value, digits)} %"
+    return f"{100 * value:.{max(_decimals_near_one(value, digits) - 2, 0)}f} %"
+
+
+def _decimals_near_one(value: float, digits: int) -> int:
+    return min(max(digits, math.floor(-math.log10(1 - value)) + min(digits, 2)), 16)
 
 
 def percent(value: float) -> str:

@@ -5,6 +5,7 @@ from bayesalt.checks.battery import Checks, check
 from bayesalt.checks.calibration import simulation_calibration
 from bayesalt.checks.comparison import Comparison, compare
 from bayesalt.checks.events import trend_shape
+from bayesalt.checks.laws import LawRanking, rank_laws
 from bayesalt.checks.predictive import posterior_predictive, prior_predictive
 from bayesalt.checks.prior_draws import prior_life, sample_prior
 from bayesalt.checks.prior_words import describe_priors
@@ -18,6 +19,7 @@ __all__ = [
     "Check",
     "Checks",
     "Comparison",
+    "LawRanking",
     "NotApplicable",
     "check",
     "compare",
@@ -30,6 +32,7 @@ __all__ = [
     "prior_predictive",
     "prior_sensitivity",
     "proportional_hazards",
+    "rank_laws",
     "residuals",
     "sample_prior",
     "serial_correlation",

@@ -58,7 +58,7 @@ class Curves:
             ax.plot(shown, tops, "|", color=color, mew=1.5, transform=ax.get_xaxis_transform())
         ax.fill_between([], [], color=_style.INK, alpha=0.16, label=f"{self.band_label}: 90 % band")
         if any(len(curve.survivors) for curve in self.curves):
-            ax.plot([], [], "|", color=_style.INK, mew=1.5, label="survivors (along the top)")
+            ax.plot([], [], "|", color=_style.INK, mew=1.5, label="suspensions (along the top)")
         ax.set(xlabel=_style.text(self.x_label), ylabel=_style.text(self.y_label))
         for which in "x" * self.log_x + "y" * self.log_y:
             _style.log_axis(ax, which)

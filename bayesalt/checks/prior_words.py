@@ -59,9 +59,12 @@ def _anchored(spec: Spec, prior: Anchored) -> str:
         return f"For t = {time}{where}, 90 % sure that {prior.on} is {_between(ends)}."
     with np.errstate(over="ignore"):
         low, high = -np.expm1(LAWS[name].log_survival(ends, LAWS[name].shapes_for(1.0)))
-    least = "next to none" if low < 1e-6 else f"{_format.number(100 * low, 2)} %"
-    most = "nearly all" if high > 0.995 else f"{_format.number(100 * high, 2)} %"
-    return f"90 % sure that from {least} to {most} of the units fail by {time}{where}."
+    if low < 1e-4 and high > 0.9:
+        return f"Almost no information about the fraction that fails by {time}{where}."
+    least, most = _format.share(low, 2), _format.share(min(high, 0.999), 2)
+    span = f"at most {most}" if low < 1e-6 else f"between {least} and {most}"
+    span = f"at least {least}" if high > 0.995 else span
+    return f"90 % sure that {span} of the units fail by {time}{where}."
 
 
 def _between(ends: Sequence[float] | np.ndarray, unit: str | None = None) -> str:

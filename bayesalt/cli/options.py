@@ -42,7 +42,7 @@ def add_command(
 
 def add_output(parser: argparse.ArgumentParser, out: str | None = None) -> None:
     default = f" (default: {out})" if out else ""
-    about = f"folder for report.html, results.json and fit.nc{default}"
+    about = f"folder for report.html, results.xlsx, figures/, results.json and fit.nc{default}"
     parser.add_argument("--out", metavar="DIR", default=out, help=about)
     parser.add_argument("--json", action="store_true", help="print the results alone, as JSON")
 

@@ -6,6 +6,8 @@ from bayesalt.plots.degradation import forecast, paths
 from bayesalt.plots.factors import hazard_ratios
 from bayesalt.plots.field import replacement_cost, returns
 from bayesalt.plots.histories import profiles
+from bayesalt.plots.interference import stress_strength
+from bayesalt.plots.overlays import contrast, laws, modes
 from bayesalt.plots.paper import probability
 from bayesalt.plots.plans import (
     fleet_failures,
@@ -24,6 +26,7 @@ from bayesalt.plots.systems import parts
 
 __all__ = [
     "baseline",
+    "contrast",
     "damage_by_amplitude",
     "duane",
     "fleet_failures",
@@ -31,8 +34,10 @@ __all__ = [
     "groups",
     "hazard",
     "hazard_ratios",
+    "laws",
     "life_stress",
     "mean_cumulative",
+    "modes",
     "operating_characteristic",
     "parts",
     "paths",
@@ -45,6 +50,7 @@ __all__ = [
     "returns",
     "sequential_chart",
     "sn_curve",
+    "stress_strength",
     "survival",
     "trade_off",
 ]

@@ -10,9 +10,12 @@ from bayesalt.data.names import key
 from bayesalt.errors import ModelError, one_of
 from bayesalt.plots.paper import life_data, quiet_life, thinned, time_label
 from bayesalt.results import Fit
-from bayesalt.stress import InversePower
+from bayesalt.stress import Arrhenius, InversePower
+from bayesalt.stress.compound import simple_laws
 from bayesalt.stress.histories.unit_profiles import courses
+from bayesalt.stress.laws import TO_KELVIN
 
+_MOST_LABELS = 8
 _MOST_LEVELS = 200  # past this, points at several stresses are left out
 
 
@@ -26,6 +29,7 @@ def life_stress(
 ) -> Axes:
     """Median and B10 life against one stress, with the use level ``at`` marked.
 
+    A temperature under Arrhenius's law is on a 1/T scale, and a power law on a logarithmic one.
     Other conditions are held at ``at``, or else at the reference; each unit that ran at constant
     stress is moved to them by the fitted ratio of median lives.
     """
@@ -41,7 +45,9 @@ def life_stress(
         paths, course = courses(design, data.table)
         constant = np.array([not path.varying for path in paths])[course]
     ends = min(levels.min(), float(held[column])), max(levels.max(), float(held[column]))
-    power = any(isinstance(law, InversePower) and law.column == column for law in design.laws)
+    own = [x for law in design.laws for x in simple_laws(law) if x.columns[:1] == (column,)]
+    power = any(isinstance(law, InversePower) for law in own) and ends[0] > 0
+    heat = next((law for law in own if isinstance(law, Arrhenius)), None)
     grid = np.geomspace(*ends, 30) if power else np.linspace(*ends, 30)
     lives = np.stack([quiet_life(fit, held | {column: x}).quantile([0.5, 0.1]) for x in grid], -1)
     _style.band(ax, grid, lives[:, 0], prob, _style.colour(0), label="median life")
@@ -49,11 +55,21 @@ def life_stress(
     times = data.typical_time * _moves(fit, held, column)
     for rows, shape, face, label in (
         (data.failed, "o", _style.INK, "failures"),
-        (~data.failed & (data.lower > 0), "^", "white", "survivors"),
+        (~data.failed & (data.lower > 0), "^", "white", "suspensions"),
     ):
         if (rows := rows & constant).any():
             points = data.table.numbers(column)[rows], times[rows]
             ax.plot(*points, shape, color=_style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
+    unfailed = (
+        np.setdiff1d(*(data.table.numbers(column)[constant & x] for x in (True, data.failed)))
+        if constant.any()
+        else []
+    )
+    for level in unfailed if len(unfailed) <= _MOST_LABELS else ():
+        rows = constant & (data.table.numbers(column) == level)
+        if np.isfinite(top := times[rows].max()):
+            note = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center", "fontsize": 8}
+            ax.annotate(f"0 of {data.count[rows].sum():,}", (level, top), **note)
     if at:
         ax.axvline(held[column], color=_style.INK, linestyle=":", label="use level")
     shown = np.r_[_style.bounds(lives, prob).ravel(), times]
@@ -65,10 +81,32 @@ def life_stress(
             _style.text(f"Lines and points moved to {_format.conditions(others)}"), fontsize=9
         )
     _style.log_axis(ax, "y")
-    if power:
+    if heat:
+        _reciprocal_axis(ax, heat, ends)
+    elif power:
         _style.log_axis(ax, "x")
     _style.legend(ax, prob)
     return ax
+
+
+def _reciprocal_axis(ax: Axes, law: Arrhenius, ends: tuple[float, float]) -> None:
+    """Marked in the data's degrees and spaced as 1/T, on which Arrhenius's law is straight."""
+    factor, zero = TO_KELVIN[str(law.degrees)]
+
+    def reciprocal(level: np.ndarray) -> np.ndarray:
+        return 1000 / np.maximum(np.asarray(level) * factor + zero, 1e-6)
+
+    def level_of(value: np.ndarray) -> np.ndarray:
+        return (1000 / np.maximum(value, 1e-6) - zero) / factor
+
+    margin = (ends[1] - ends[0]) / 25 or 5.0
+    ax.set_xscale("function", functions=(lambda x: -reciprocal(x), lambda x: level_of(-x)))
+    ax.set_xlim(ends[0] - margin, ends[1] + margin)
+    unit = "K" if law.degrees == "K" else f"°{law.degrees}"
+    ax.set_xlabel(f"{_style.axis_label(law.column, unit)}, on a 1/T scale")
+    top = ax.secondary_xaxis("top", functions=(reciprocal, level_of))
+    top.set_xlabel("1000/T (1/K)", fontsize=8)
+    top.tick_params(labelsize=8)
 
 
 def _moves(fit: Fit, held: dict[str, Level], column: str) -> np.ndarray:

@@ -136,6 +136,6 @@ def _draw_steps(ax: Axes, data: LifeData, steps: Steps, color: str, label: str) 
 
 def _finish(ax: Axes, data: LifeData, prob: float | None) -> None:
     if not data.failed.all():
-        ax.plot([], [], "|", color=_style.INK, mew=1.2, label="survivors")
+        ax.plot([], [], "|", color=_style.INK, mew=1.2, label="suspensions")
     ax.set(xlabel=_style.axis_label("Time", data.time_unit), ylabel="Reliability")
     _style.legend(ax, prob)

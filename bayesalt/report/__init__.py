@@ -1,5 +1,6 @@
-"""The report: one HTML file that opens offline."""
+"""The report: one HTML file that opens offline, its workbook and its figures."""
 
-from bayesalt.report.section import Plot, Section, estimate_row
+from bayesalt.report.cells import estimate_row
+from bayesalt.report.section import Plot, Section
 
 __all__ = ["Plot", "Section", "estimate_row"]

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from bayesalt import _format
 from bayesalt._types import Axes, Function
 from bayesalt.errors import Caution
-from bayesalt.results import Estimate
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,8 @@ class Section:
         Text that the report shows as it is, in a fixed-width font.
     files
         Further text to write beside the report, by the name of the file.
+    sheets
+        Tables for the workbook alone, by name. One named as the section takes the place of its own.
     """
 
     title: str
@@ -52,6 +52,7 @@ class Section:
     terminal: Sequence[str] | None = None
     listing: str = ""
     files: Mapping[str, str] = field(default_factory=dict)
+    sheets: Mapping[str, Sequence[Mapping[str, str]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -61,19 +62,8 @@ class Headline:
     verdict: str | None
     sentences: Sequence[str]
     facts: Mapping[str, str]
+    about: Mapping[str, str]  # the date, the author and the like
 
 
-def estimate_row(
-    estimate: Estimate, name: str | None = None, omit: str = "", prob: float = 0.9
-) -> dict[str, str]:
-    """A scalar estimate as a row of a section's table. ``omit`` drops a life's label."""
-    row = {"Quantity": name or estimate.name.removesuffix(f" ({omit})")}
-    median = _format.with_unit(estimate.text(0.5), estimate.unit)
-    tail = round((1 - prob) / 2, 12)
-    if len(estimate.values) == 1:
-        return {**row, "Value": median}
-    return {
-        **row,
-        "Median": median,
-        f"{_format.percent(prob)} interval": f"{estimate.text(tail)} to {estimate.text(1 - tail)}",
-    }
+def headings(table: Sequence[Mapping[str, str]]) -> list[str]:
+    return list(dict.fromkeys(heading for row in table for heading in row))

@@ -30,6 +30,7 @@ from bayesalt.results import extrapolation
 from bayesalt.results.arviz_groups import data_groups, pointwise_log_likelihood, replicated
 from bayesalt.results.estimate import Estimate
 from bayesalt.results.life import Life
+from bayesalt.results.pairing import Origin
 from bayesalt.results.recipes import Posterior, recorded
 from bayesalt.stress.design import Conditions
 
@@ -164,6 +165,7 @@ class Draws(Shown, Posterior):
             ess=self.diagnostics.get("ess_bulk"),
             warnings=self.warnings,
             meaning=quantity.meaning or None,
+            _origin=Origin(self.source, frozenset([self.source])),
         )
         return estimate[label.removesuffix("]")] if bracket else estimate
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import numbers
+import operator
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias
@@ -13,8 +15,16 @@ from bayesalt import _format
 from bayesalt._deferred import pd, xr
 from bayesalt._display import Shown
 from bayesalt.errors import BayesaltError, Caution, fraction, unknown, warn
+from bayesalt.results.pairing import Origin, pair
 
 Labelled: TypeAlias = "float | xr.DataArray"  # one number, or one for each label
+_OPERATIONS = {
+    "+": operator.add,
+    "−": operator.sub,
+    "×": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+}
 
 
 class Estimate(Shown):
@@ -23,7 +33,13 @@ class Estimate(Shown):
     A quantity with further ``coords``, such as an effect by covariate, answers with an xarray;
     index it by label to get one element. ``ess`` is the effective number of draws, and
     ``meaning`` says what a parameter stands for.
+
+    Arithmetic with numbers and other estimates gives an estimate. Draws of one fit stay paired,
+    those of separate fits are independent, and any other case is refused. ``values`` and ``draws``
+    of separate fits must not be combined by hand: one seed makes them move together.
     """
+
+    __array_ufunc__ = None  # so that NumPy hands arithmetic back, in place of looping over labels
 
     def __init__(
         self,
@@ -38,8 +54,9 @@ class Estimate(Shown):
         warnings: Sequence[Caution] = (),
         meaning: str | None = None,
         conditions: pd.DataFrame | None = None,
+        _origin: Origin | None = None,
     ) -> None:
-        self._conditions = conditions
+        self._conditions, self._origin = conditions, _origin
         self.values = np.asarray(values, dtype=float)
         if np.isnan(self.values).any():
             share = np.isnan(self.values).mean()
@@ -85,8 +102,8 @@ class Estimate(Shown):
         """The average of the draws, with a warning where a heavy tail makes it unstable."""
         if self.heavy_tailed():
             message = (
-                f"The posterior of {self.name} has so heavy a tail that its mean is unstable or "
-                "infinite. Use the median and the interval."
+                f"The data put no firm upper limit on {self.name}, so its mean is unstable or "
+                "infinite. Quote the median and the bounds."
             )
             warn([Caution("unstable_mean", message)])
         return self._answer(self.values.mean(axis=0))
@@ -100,15 +117,19 @@ class Estimate(Shown):
 
     def text(self, prob: float) -> str:
         """A quantile of a scalar, with as many digits as its Monte Carlo error allows."""
+        value, digits = self.quantile(prob), self._digits(prob)
+        if self.is_probability and value > 0.5:
+            return _format.probability(value, max(digits, 2))
+        return _format.number(value, digits)
+
+    def _digits(self, prob: float) -> int:
         value, error = self.quantile(prob), self.error(prob)
         size = min(value, 1 - value) if self.is_probability else abs(value)
         digits = 5
         if 0 < size < math.inf and error > 0:
             last = math.floor(math.log10(3 * error)) if error < math.inf else math.inf
             digits = int(min(5, max(1, math.floor(math.log10(size)) - last + 1)))
-        if self.is_probability and value > 0.5:
-            return _format.probability(value, max(digits, 2))
-        return _format.number(value, digits)
+        return digits
 
     def to_dict(self, prob: float = 0.9) -> dict[str, object]:
         """The median and bounds, as ``results.json`` holds them."""
@@ -158,7 +179,38 @@ class Estimate(Shown):
             ess=self.ess,
             is_probability=self.is_probability,
             warnings=self.warnings,
+            _origin=self._origin,
         )
+
+    def __add__(self, other: Estimate | float) -> Estimate:
+        return _arithmetic(self, "+", other)
+
+    def __radd__(self, other: float) -> Estimate:
+        return _arithmetic(other, "+", self)
+
+    def __sub__(self, other: Estimate | float) -> Estimate:
+        return _arithmetic(self, "−", other)
+
+    def __rsub__(self, other: float) -> Estimate:
+        return _arithmetic(other, "−", self)
+
+    def __mul__(self, other: Estimate | float) -> Estimate:
+        return _arithmetic(self, "×", other)
+
+    def __rmul__(self, other: float) -> Estimate:
+        return _arithmetic(other, "×", self)
+
+    def __truediv__(self, other: Estimate | float) -> Estimate:
+        return _arithmetic(self, "/", other)
+
+    def __rtruediv__(self, other: float) -> Estimate:
+        return _arithmetic(other, "/", self)
+
+    def __pow__(self, other: Estimate | float) -> Estimate:
+        return _arithmetic(self, "^", other)
+
+    def __neg__(self) -> Estimate:
+        return _arithmetic(0, "−", self)
 
     def __repr__(self) -> str:
         if self.coords:
@@ -210,3 +262,55 @@ class Estimate(Shown):
             if name not in coords:
                 array.coords[name] = (next(iter(self.coords)), self._conditions[name].to_numpy())  # type: ignore[index]
         return array
+
+
+def _arithmetic(left: Estimate | float, sign: str, right: Estimate | float) -> Estimate:
+    a, b = _operand(left), _operand(right)
+    if a.coords and b.coords and (a.coords != b.coords or not _same_conditions(a, b)):
+        raise BayesaltError(
+            f"{a.name} and {b.name} have different elements. Take one element of each."
+        )
+    sizes = len(a.values), len(b.values)
+    if a is b:
+        rows, others, origin = np.arange(sizes[0]), np.arange(sizes[0]), a._origin
+    else:
+        rows, others, origin = pair((a._origin, b._origin), sizes)
+    with np.errstate(all="ignore"):  # with the draw last, a scalar spreads over any elements
+        values = _OPERATIONS[sign](a.values[rows].T, b.values[others].T).T
+    drawn, shaped = [each for each in (a, b) if len(each.values) > 1], a if a.coords else b
+    return Estimate(
+        values,
+        f"({a.name} {sign} {b.name})",
+        unit=_unit(a, sign, b),
+        coords=shaped.coords,
+        chains=drawn[0].chains if drawn and origin is drawn[0]._origin else 1,
+        ess=min((each.ess for each in drawn), default=None),
+        warnings=tuple(dict.fromkeys(a.warnings + b.warnings)),
+        conditions=shaped._conditions,
+        _origin=origin,
+    )
+
+
+def _operand(value: object) -> Estimate:
+    if isinstance(value, Estimate):
+        return value
+    if not isinstance(value, numbers.Real):
+        raise BayesaltError(
+            f"An estimate combines with a number or another estimate, not a {type(value).__name__}."
+        )
+    return Estimate(np.array([float(value)]), _format.given(value))
+
+
+def _same_conditions(a: Estimate, b: Estimate) -> bool:
+    return a._conditions is None or b._conditions is None or a._conditions.equals(b._conditions)
+
+
+def _unit(a: Estimate, sign: str, b: Estimate) -> str | None:
+    """A product has none, since a plain number may be there to change the unit."""
+    if a.unit and b.unit and a.unit != b.unit and sign in "+−":
+        raise BayesaltError(
+            f"{a.name} is in {a.unit}, and {b.name} in {b.unit}. Convert one by a factor first."
+        )
+    if sign == "/" and a.unit and b.unit and a.unit != b.unit:
+        return f"{a.unit} / {b.unit}"
+    return a.unit or b.unit if sign in "+−" else None

@@ -198,4 +198,5 @@ def _ratio(
         chains=top.chains,
         ess=top.ess,
         warnings=tuple(dict.fromkeys(top.warnings + bottom.warnings)),
+        _origin=top._origin,
     )

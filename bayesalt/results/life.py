@@ -11,6 +11,7 @@ import numpy as np
 from bayesalt import _format
 from bayesalt._display import Shown
 from bayesalt._types import Levels, Numbers, Parameter
+from bayesalt.data.units import SECONDS
 from bayesalt.distributions.composite.combined import Accelerated, Remaining
 from bayesalt.distributions.composite.kinked import Kinked, RemainingKinked
 from bayesalt.distributions.lifetime import Lifetime
@@ -18,7 +19,8 @@ from bayesalt.distributions.support import outside_support
 from bayesalt.errors import BayesaltError, Caution, finite, positive, warn
 from bayesalt.models.lifetimes.fixed_parameters import known_life
 from bayesalt.results.estimate import Estimate
-from bayesalt.results.recipes import Made, Recipe, recorded
+from bayesalt.results.pairing import Origin
+from bayesalt.results.recipes import Made, Recipe, recorded, sources
 from bayesalt.stress.design import Conditions, Covariates, Stress
 
 _FAR_IN_TIME = 10.0  # times the longest test
@@ -86,6 +88,10 @@ class Life(Shown, Made):
         """The number of draws."""
         return self.law.size
 
+    @property
+    def _origin(self) -> Origin | None:
+        return Origin(self.source, frozenset(sources(self))) if self.source else None
+
     def log_survival(self, t: Numbers) -> np.ndarray:
         return self._by_draw(self.law.log_survival, _times(t))
 
@@ -120,6 +126,21 @@ class Life(Shown, Made):
     def unreliability(self, t: Numbers) -> Estimate:
         """The fraction failed by ``t``, with all its digits however small it is."""
         return self._chance(0.0 - np.expm1(self.log_survival(t)), "Fraction failed", t)
+
+    def fit_rate(self, t: Numbers) -> Estimate:
+        """The average failure rate from new to ``t``, in FIT: failures in 10⁹ device-hours."""
+        if (seconds := SECONDS.get((self.time_unit or "").strip().lower())) is None:
+            raise BayesaltError(
+                f"FIT are failures in 10⁹ hours, but this life's unit is {self.time_unit!r}. Give "
+                'time_unit="h", or another unit of clock time, when you read the data.'
+            )
+        hours = _checked("t", t, "above zero", lambda x: (x > 0) & (x < np.inf)) * seconds / 3600
+        name = "Average failure rate" + ("" if np.ndim(t) else f" to {self._time(t)}")
+        rate = self.estimate(
+            0.0 - 1e9 * self.log_survival(t) / hours, name, by=("time", t), reach=t
+        )
+        rate.unit = "FIT"
+        return rate
 
     def never_fails(self) -> Estimate:
         """The fraction of units whose life has no end."""
@@ -178,6 +199,7 @@ class Life(Shown, Made):
             ess=self.ess,
             is_probability=is_probability,
             warnings=(*self.warnings, *far),
+            _origin=self._origin,
         )
 
     def __repr__(self) -> str:
@@ -191,7 +213,7 @@ class Life(Shown, Made):
         life = self
         if np.isinf(means).mean() > 0.05:
             message = (
-                "Some units may never fail, or the tail is very heavy, so the mean life may be "
+                "Some units may never fail, or last extremely long, so the mean life may be "
                 "infinite and says nothing of early failures. Use a B-life or a reliability."
             )
             life = replace(self, warnings=self.warnings + warn([Caution("infinite_mean", message)]))
@@ -233,7 +255,8 @@ def beyond_tested_time(life: Life, time: Numbers) -> list[Caution]:
         return []
     reach = _format.with_unit(_format.number(life.horizon), life.time_unit)
     message = (
-        f"This is an extrapolation far past the tested time, which is worth {reach} at these "
-        "conditions. The answer rests on the form of the model, which the data cannot check there."
+        f"This is an extrapolation far past the tested time, which is equivalent to {reach} at "
+        "these conditions. The data cannot check the model that far out. Test for longer, or "
+        "compare distributions."
     )
     return [Caution("extrapolated_time", message)]

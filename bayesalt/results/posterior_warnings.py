@@ -84,7 +84,7 @@ def _against_priors(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Cautio
         yield Caution(
             "mostly_prior",
             f"What is known of {', '.join(unmoved)} comes mostly from the prior: the data added "
-            "little. An answer that depends on it is only as good as that prior.",
+            "little. Be ready to defend that prior, or run a test that measures it.",
         )
 
 
@@ -141,6 +141,6 @@ def _unstable_mean(spec: Spec, draws: dict[str, np.ndarray]) -> Iterator[Caution
     if lives.heavy_tailed():
         yield Caution(
             "unstable_mean",
-            "The posterior of the MTTF has so heavy a tail that its mean is unstable or infinite. "
-            "Quote its median and interval, or a B-life, and not an average of the draws.",
+            "The data put no firm upper limit on the MTTF, so its mean is unstable. "
+            "Quote its median and its lower bound, or a B-life.",
         )

@@ -17,6 +17,8 @@ M = TypeVar("M", bound="Made")
 class Posterior:
     """What every recipe starts from."""
 
+    source: str
+
 
 class Made:
     """A dataclass that may keep its recipe."""
@@ -25,6 +27,9 @@ class Made:
 
         @property
         def _recipe(self) -> Recipe | None: ...
+
+        @property
+        def source(self) -> str | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,16 @@ def combination(function: Callable[P, M]) -> Callable[P, M]:
 def posteriors(life: Made) -> Iterator[Posterior]:
     for each in life._recipe.ingredients() if life._recipe else ():
         yield from posteriors(each) if isinstance(each, Made) else [each]
+
+
+def sources(life: Made) -> Iterator[str]:
+    """The mark of a life, and of all that it was made from."""
+    waiting: list[Made | Posterior] = [life]
+    while waiting:
+        if (each := waiting.pop()).source:
+            yield each.source
+        if isinstance(each, Made) and each._recipe:
+            waiting += each._recipe.ingredients()
 
 
 def remade(life: M, others: Mapping[Posterior, Posterior]) -> M:

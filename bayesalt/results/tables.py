@@ -81,4 +81,5 @@ def at_each(
         is_probability=first.is_probability,
         warnings=tuple(cautions),
         conditions=table.reset_index(drop=True),
+        _origin=first._origin,
     )

@@ -95,6 +95,11 @@ class Compound(StressLaw):
         return [each for part in self.parts() for each in part.cautions(table)]
 
 
+def simple_laws(law: StressLaw) -> list[StressLaw]:
+    """The laws of which one is the product, in the order of its terms."""
+    return list(law.parts()) if isinstance(law, Compound) else [law]
+
+
 @storable("peck")
 @dataclass(frozen=True)
 class Peck(Compound):

@@ -19,7 +19,7 @@ from bayesalt.errors import Caution, ModelError
 BOLTZMANN = constants.k / constants.e  # eV/K
 IDLE = -600.0  # the log rate of a clock that stands still; −∞ would spoil differences
 
-_TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67 * 5 / 9)}
+TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67 * 5 / 9)}
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class StressLaw(ABC):
 
 
 def check_degrees(column: str, degrees: str | None) -> None:
-    if not isinstance(degrees, str) or degrees not in _TO_KELVIN:
+    if not isinstance(degrees, str) or degrees not in TO_KELVIN:
         raise ModelError(
             f"The temperature scale of {column!r} is never assumed, and degrees is {degrees!r}. "
             'Give degrees="C", "K" or "F".'
@@ -73,7 +73,7 @@ def check_degrees(column: str, degrees: str | None) -> None:
 
 
 def kelvin(table: Table, column: str, degrees: str | None) -> np.ndarray:
-    factor, zero = _TO_KELVIN[str(degrees)]
+    factor, zero = TO_KELVIN[str(degrees)]
     if (unit := table.cell_unit(column) or table.units.get(table.find(column))) and (
         scale := scale_in(unit)
     ) not in (None, degrees):

@@ -16,6 +16,7 @@ from bayesalt.report import Section
 from bayesalt.results import Fit, Life
 from bayesalt.stress.design import Conditions
 from bayesalt.study.arguments import Keys, call, check_keys
+from bayesalt.study.front_matter import FrontMatter
 from bayesalt.study.toml_files import OPEN, open_keys, read
 from bayesalt.study.type_checks import check_lists, check_type
 from bayesalt.study.wording import in_toml
@@ -49,6 +50,7 @@ class Context:
     inputs: list[Path] = field(default_factory=list)  # the files that were read
     studies: dict[Path, Context] = field(default_factory=dict)  # those run as parts, by file
     borrowed: dict[str, GivenPrior] = field(default_factory=dict)  # priors from an earlier fit
+    front: FrontMatter = field(default_factory=FrontMatter)
     data: Record | None = None
     model: ReliabilityModel | None = None
     fit: Fit | None = None
@@ -64,7 +66,7 @@ class Context:
         try:
             check_keys(study, ["title", *sorted({each.table for each in self.steps if each.table})])
             check_type("title", study.get("title", ""), str)
-            if not set(study) - {"title"} and self.fit is None:
+            if not set(study) - {"title", "report"} and self.fit is None:
                 raise BayesaltError("the study is empty. Add [data] and [model].")
             for table in ("data", "model"):
                 if keys := list(open_keys({table: study.get(table)})):

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesalt import _format
 from bayesalt.data import LifeData
-from bayesalt.report import Section
+from bayesalt.report import Section, cells
 from bayesalt.study.context import Context, needed
 
 _MOST_ROWS = 12
@@ -26,7 +26,7 @@ def with_rows(section: Section, context: Context) -> Section:
         rows = rows if len(rows) <= 2 * _MOST_ROWS else _by_level(data, [])
         return replace(section, table=rows)
     frame = data.table.frame.iloc[:_MOST_ROWS, :6]
-    rows = [{k: _format.given(v) for k, v in row.items()} for row in frame.to_dict("records")]
+    rows = [{k: cells.given(v) for k, v in row.items()} for row in frame.to_dict("records")]
     more = [f"The first {len(rows)} of {len(data):,} rows:"] if len(data) > len(rows) else []
     return replace(section, text=[*section.text, *more], table=rows)
 
@@ -38,7 +38,7 @@ def _by_level(data: LifeData, columns: list[str]) -> list[dict[str, str]]:
     if levels.ngroups > 2 * _MOST_ROWS:
         return [_tally(data)]
     return [
-        dict(zip(columns, map(_format.given, level), strict=True))
+        dict(zip(columns, map(cells.given, level), strict=True))
         | _tally(data.take(rows.index.to_numpy()))
         for level, rows in levels
     ]
@@ -50,10 +50,10 @@ def _tally(data: LifeData) -> dict[str, str]:
         return _format.with_unit(" to ".join(ends), data.time_unit) if ends else ""
 
     failed = data.failed
-    row = {"Units": f"{data.units:,}", "Failures": f"{data.failures:,}"}
+    row = {"Units": cells.given(data.units), "Failures": cells.given(data.failures)}
     row["Failed at"] = span(data.lower[failed], data.upper[failed])
     if not failed.all():
-        row["Survived to"] = span(data.lower[~failed], data.lower[~failed])
+        row["Suspended at"] = span(data.lower[~failed], data.lower[~failed])
     if data.entry.any():
         row["Entered at"] = span(data.entry, data.entry)
     return row

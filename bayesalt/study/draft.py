@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from bayesalt.data.layout import Layout, Question
 from bayesalt.study.draft_models import model_for
 from bayesalt.study.toml_files import OPEN, toml_key, toml_value
 from bayesalt.study.wording import in_toml
+
+_NEWER = re.compile(r"\b(new|neu|nouveau|nouvelle|improved|after|redesign)", re.IGNORECASE)
 
 
 @dataclass
@@ -135,6 +138,7 @@ def held_text(layout: Layout, law: Mapping[str, str]) -> str:
 def _questions_to_put(study: Draft, layout: Layout) -> None:
     """The tables that ask for a life, a verdict and a plan. Each waits behind a comment sign."""
     record = layout.record
+    _two_designs(study, layout)
     if layout.stresses or layout.designs:
         study.lines += ["", "# For a life, give the conditions of use.", "# [at]"]
     for name in (*(law["column"] for law in layout.stresses), *layout.designs):
@@ -154,8 +158,26 @@ def _questions_to_put(study: Draft, layout: Layout) -> None:
         longest = 1000.0 if times is None else float(times.max())
         study.put("time", float(f"{longest / 2:.1g}"), off=True)
     study.put("confidence", 0.9, off=True)
+    if type(record) is LifeData:
+        study.lines += ["", "# To see which distribution fits best.", "# [rank_laws]"]
     study.lines += ["", "# To size a test that would show the requirement.", "# [plan]"]
     study.put("failures" if on_demand else "units", 0 if on_demand else 10, off=True)
+
+
+def _two_designs(study: Draft, layout: Layout) -> None:
+    """It runs as drafted only if nothing else, such as a use level, is needed."""
+    record = layout.record
+    for name in layout.designs[:1]:
+        table = record.table if record and record.table.has(name) else layout.table
+        cells = table.as_numbers([name]).column(name).dropna().tolist() if table.has(name) else []
+        levels = sorted(dict.fromkeys(cells), key=lambda x: bool(_NEWER.search(str(x))))
+        if len(levels) > 1:
+            plain = layout.kind == "lives" and not (layout.stresses or layout.questions)
+            off = not plain or len(levels) > 2 or len(layout.designs) > 1
+            study.lines += ["", "# Is b better than a? For a Weibull slope each, give [model] only"]
+            study.lines += ['#   kind = "life".', f"{'# ' * off}[contrast]"]
+            study.put("a", {name: levels[0]}, "the design to beat", off=off)
+            study.put("b", {name: levels[1]}, off=off)
 
 
 def _field_questions(study: Draft, layout: Layout) -> None:

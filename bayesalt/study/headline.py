@@ -6,16 +6,27 @@ from collections.abc import Mapping
 
 from bayesalt import _format
 from bayesalt.errors import quietly
-from bayesalt.report.section import Headline, Section, estimate_row
+from bayesalt.report import estimate_row
+from bayesalt.report.section import Headline, Section
 from bayesalt.study.context import Context
 
-_BACKGROUND = ("data", "model", "life", "decision", "priors", "checks", "plots", "run")
+_BACKGROUND: tuple[str, ...] = (
+    "data",
+    "model",
+    "life",
+    "decision",
+    "priors",
+    "checks",
+    "plots",
+    "run",
+)
+_BACKGROUND += ("report", "equation", "classical", "acceleration")
 _VERDICTS = {
     "met": "At the confidence asked for, the evidence shows that the requirement is met.",
     "not met": "At the confidence asked for, the evidence shows that the requirement is not met.",
     "inconclusive": "The evidence neither shows the requirement nor rules it out.",
 }
-_ANSWERS = ("plan", "burn_in", "parts", "repairs")  # how their keys start
+_ANSWERS = ("contrast", "rank_laws", "plan", "burn_in", "parts", "repairs")  # how their keys start
 
 
 def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
@@ -28,7 +39,7 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
         )
     if life is not None and life.label:
         facts["Use conditions"] = life.label
-    prob, estimates = need.confidence if need else 0.9, []
+    prob, estimates = context.front.confidence, []
     if decision is not None:
         estimates.append(decision.estimate)
         if len(decision.estimate.values) > 1:
@@ -56,7 +67,7 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
         section = sections[key]
         for line in (section.text or section.terminal or ())[:1]:
             facts[section.title] = line
-    if life is None and context.fit is not None and context.fit.require_spec().design.columns:
-        columns = ", ".join(context.fit.require_spec().design.columns)
+    columns = ", ".join(context.fit.require_spec().design.columns) if context.fit else ""
+    if life is None and columns and "contrast" not in sections:
         sentences.append(f"No use conditions were given. For a life, add [at] with {columns}.")
-    return Headline(None if decision is None else decision.verdict, sentences, facts)
+    return Headline(decision and decision.verdict, sentences, facts, context.front.labelled)

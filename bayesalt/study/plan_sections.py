@@ -14,7 +14,7 @@ from bayesalt.plan.field.replacement import Replacement
 from bayesalt.plan.field.returns import Returns
 from bayesalt.plan.fixed.tables import PlanTable
 from bayesalt.plan.sequential_tests.plan import SequentialPlan
-from bayesalt.report import Plot, Section
+from bayesalt.report import Plot, Section, cells
 from bayesalt.report.section import plot_of
 from bayesalt.study.arguments import Keys, check_keys
 
@@ -22,13 +22,16 @@ from bayesalt.study.arguments import Keys, check_keys
 def section_of(title: str, answer: Any, after: Keys) -> Section:
     """``after`` has the keys that follow a plan up: to check a design, or to follow a test."""
     parts, values, listing = [answer], answer.to_dict(), answer._listing()
+    sheets = {}
     if "check" in after:
         check_keys(after["check"], ["runs", "method", "seed"])
         parts.append(answer.check(**after["check"]))
         values["check"] = parts[-1].to_dict()
     if isinstance(answer, SequentialPlan):
-        cells = [list(answer.table()[0]), *(row.values() for row in answer.table())]
-        listing = ["{:>8}  {:>20}  {:>20}".format(*row) for row in cells]
+        limits = [{k: cells.read(str(x)) for k, x in row.items()} for row in answer.table()]
+        sheets["Sequential limits"] = limits
+        grid = [list(answer.table()[0]), *(row.values() for row in answer.table())]
+        listing = ["{:>8}  {:>20}  {:>20}".format(*row) for row in grid]
         if after:
             failed = listed("failed", after["failed"]) if after.get("failed", []) != [] else []
             parts.insert(0, answer.follow(failed, after.get("exposure")))
@@ -38,14 +41,14 @@ def section_of(title: str, answer: Any, after: Keys) -> Section:
     if "Monte Carlo error" in figures:  # once, and last
         figures["Monte Carlo error"] = figures.pop("Monte Carlo error")
     lines = [f"{label}: {text}" for label, text in figures.items()]
-    rows = [{"Figure": label, "Value": text} for label, text in figures.items()]
+    rows = [{"Figure": label, "Value": cells.read(text)} for label, text in figures.items()]
     notes = [each for part in parts for each in part.warnings]
     if isinstance(answer, PlanTable | Returns):
         name = "returns.csv" if isinstance(answer, Returns) else "plan_table.csv"
         return Section(
             title,
             [*sentences, *lines],
-            answer.grid(),
+            [{k: cells.read(x) for k, x in row.items()} for row in answer.grid()],
             _plots(answer, after),
             values,
             notes,
@@ -55,7 +58,9 @@ def section_of(title: str, answer: Any, after: Keys) -> Section:
     shown = listing if len(listing) < 25 else [*listing[:12], "       …", *listing[-3:]]
     terminal = [*sentences, *lines, *shown]
     drawings = _plots(answer, after)
-    return Section(title, sentences, rows, drawings, values, notes, terminal, "\n".join(listing))
+    return Section(
+        title, sentences, rows, drawings, values, notes, terminal, "\n".join(listing), sheets=sheets
+    )
 
 
 def _plots(answer: Answer, after: Keys) -> list[Plot]:

@@ -9,20 +9,24 @@ import os
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from bayesalt._display import Shown
-from bayesalt._files import write_text
+from bayesalt._files import write_bytes, write_text
 from bayesalt.errors import BayesaltError, Caution
 from bayesalt.plan import Plan
-from bayesalt.report import Section
+from bayesalt.report import Section, figures
 from bayesalt.report.html import render
+from bayesalt.report.section import Headline
+from bayesalt.report.workbook import workbook
 from bayesalt.results import Fit, Life
 from bayesalt.study.context import Context
 from bayesalt.study.data_table import with_rows
 from bayesalt.study.headline import headline
+from bayesalt.study.triage import triaged
 from bayesalt.verdict import Decision
 
 
@@ -52,39 +56,58 @@ class Result(Shown):
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        return tuple(dict.fromkeys(w for each in self.sections.values() for w in each.warnings))
+        """Those that bear on what the study asks, the gravest first."""
+        return triaged((x for each in self.sections.values() for x in each.warnings), self._context)
 
     def to_dict(self) -> dict[str, object]:
         """The content of ``results.json``."""
-        figures = {key: s.values for key, s in self.sections.items() if s.values is not None}
+        values = {key: s.values for key, s in self.sections.items() if s.values is not None}
         warnings = [{"code": each.code, "message": str(each)} for each in self.warnings]
-        return {"title": self.title, **figures, "warnings": warnings}
+        return {"title": self.title, **values, "warnings": warnings}
 
     def to_json(self) -> str:
         return to_json(self.to_dict())
 
     def to_html(self) -> str:
-        sections = dict(self.sections)
-        if "data" in sections:
-            sections["data"] = with_rows(sections["data"], self._context)
-        return render(self.title, headline(self._context, sections), sections, self.warnings)
+        return render(self.title, *self._page, self.warnings, self._pictures)
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
-        """Write ``report.html``, ``results.json`` and, if there is a fit, ``fit.nc``.
+        """Write ``report.html``, ``results.json``, ``results.xlsx``, ``figures/`` and ``fit.nc``.
 
-        If there is none, an older ``fit.nc`` there is renamed ``earlier-fit-1.nc``.
+        If there is no fit, an older ``fit.nc`` there is renamed ``earlier-fit-1.nc``.
         """
         named = {"report.html": self.to_html(), "results.json": self.to_json()}
         named |= {k: text for each in self.sections.values() for k, text in each.files.items()}
         texts = {Path(out, name): text for name, text in named.items()}
+        book, folder = workbook(self.title, *self._page, self.warnings), Path(out, "figures")
         saved = [] if self.fit is None else [Path(out, "fit.nc")]
+        inputs = [each for each in self._context.inputs if each.exists()]
+        for path in (*texts, sheets := Path(out, "results.xlsx")):
+            if path.exists() and any(map(path.samefile, inputs)):
+                raise BayesaltError(
+                    f"{path}: the study reads this file, and the report would replace it. Write "
+                    "the report to another folder."
+                )
         if self.fit is None:
             self._set_aside(Path(out, "fit.nc"))
         else:  # first, since it alone may be refused
             self.fit.save(saved[0])
+        write_bytes(sheets, book)  # next, since a spreadsheet program may hold it open
         for path, text in texts.items():
             write_text(path, text.removesuffix("\n") + "\n")
-        return [*texts, *saved]
+        figures.write(folder, self._pictures)
+        return [*texts, *saved, sheets, *([folder] if self._pictures else [])]
+
+    @cached_property
+    def _page(self) -> tuple[Headline, dict[str, Section]]:
+        sections = dict(self.sections)
+        if "data" in sections:
+            sections["data"] = with_rows(sections["data"], self._context)
+        return headline(self._context, sections), sections
+
+    @cached_property
+    def _pictures(self) -> list[figures.Picture]:
+        return figures.pictures(self.sections)
 
     def _set_aside(self, fit: Path) -> None:
         """An earlier run's fit must not pass for this one's, unless this run was made from it."""

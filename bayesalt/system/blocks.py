@@ -90,20 +90,31 @@ def _system(needed: int, parts: Sequence[Life]) -> Life:
             branches.append(branch)
     block = Block(len(branches) if in_series else needed, branches)
     found = list(leaves(block))
-    size = max(leaf.law.size for leaf in found)
-    # Sources are shuffled apart, since two fits made with one seed have correlated draws.
-    sizes = {_key(leaf): leaf.law.size for leaf in found}
-    orders = {key: _order(index, own, size) for index, (key, own) in enumerate(sizes.items())}
-    marks = [str(key) for key, own in sizes.items() if own > 1]
+    placed = _placing(found)
+    marks = [str(key) for key in dict.fromkeys(map(_key, found)) if key is not None]
     horizons = [life.horizon for life in parts if life.horizon and not life.law.constant_hazard]
     return Life(
-        _rebuilt(block, lambda leaf: replace(leaf, order=orders[_key(leaf)])),
+        _rebuilt(block, placed),
         time_unit=units[0] if units else None,
         source=hashlib.sha256(" ".join(marks).encode()).hexdigest()[:32] if marks else None,
         ess=min((leaf.ess for leaf in found if leaf.law.size > 1), default=None),
         horizon=min(horizons, default=None),
         warnings=tuple(dict.fromkeys(each for life in parts for each in _cautions(life))),
     )
+
+
+def side_by_side(lives: Sequence[Life]) -> list[Lifetime]:
+    """The lives, with their draws paired as those of a system's parts are."""
+    branches = [_branch(life) for life in lives]
+    placed = _placing([leaf for branch in branches for leaf in leaves(branch)])
+    return [_rebuilt(branch, placed) for branch in branches]
+
+
+def _placing(found: Sequence[Leaf]) -> Callable[[Leaf], Leaf]:
+    """Sources are shuffled apart, since two fits made with one seed have correlated draws."""
+    size, sizes = max(leaf.law.size for leaf in found), {_key(x): x.law.size for x in found}
+    orders = {key: _order(index, own, size) for index, (key, own) in enumerate(sizes.items())}
+    return lambda leaf: replace(leaf, order=orders[_key(leaf)])
 
 
 def _branch(life: Life) -> Lifetime:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,7 @@ class StressStrength(Shown):
     safety_factor: Estimate | None
     cornell_index: Estimate | None
     warnings: tuple[Caution, ...] = ()
+    _sides: tuple[Any, ...] = field(default=(), compare=False)  # stress and strength, for a plot
 
     def estimates(self) -> dict[str, Estimate]:
         return {name: value for name, value in vars(self).items() if isinstance(value, Estimate)}
@@ -178,4 +179,5 @@ def _compare(stress: Any, strength: Any, joint: Life | None) -> StressStrength:
         estimate(np.divide(limit, load), "Safety factor"),
         estimate((limit - load) / np.hypot(limit_sd, load_sd), "Cornell's index"),
         cautions,
+        (stress, strength),
     )

@@ -34,6 +34,14 @@ class Leaf(Lifetime):
     def log_hazard(self, t: np.ndarray) -> np.ndarray:
         return self._reordered(self.law.log_hazard, t)
 
+    def time_at(self, log_survival: np.ndarray) -> np.ndarray:
+        if len(log_survival) == 1:
+            return self._reordered(self.law.time_at, log_survival)
+        return super().time_at(log_survival)
+
+    def mean(self) -> np.ndarray:
+        return self.law.mean()[self.order]
+
     def _reordered(self, function: Callable[[np.ndarray], np.ndarray], t: np.ndarray) -> np.ndarray:
         if len(t) == 1:
             return np.broadcast_to(function(t), (self.law.size, t.shape[1]))[self.order]

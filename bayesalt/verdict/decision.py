@@ -211,8 +211,8 @@ def _close(probability: float, need: Requirement, estimate: Estimate) -> list[Ca
     ):
         return []
     message = (
-        f"The probability {probability:.3f} is within Monte Carlo error ({error:.3f}) of a "
-        "change of verdict. Sample with more draws to settle it."
+        f"The probability {probability:.3f} is so near the limit that simulation error "
+        f"({error:.3f}) could change the verdict. Sample with more draws to settle it."
     )
     return [Caution("close_verdict", message)]
 

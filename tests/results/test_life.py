@@ -62,7 +62,7 @@ def test_a_life_may_never_end():
 
 def test_small_and_near_certain_values_keep_their_digits():
     life = ba.Life.fixed("exponential", rate=1e-7)
-    assert "1 − 1.0e-7" in repr(life.reliability(1))
+    assert "0.99999990" in repr(life.reliability(1))
     assert "3.0000e-7" in repr(life.unreliability(3))
 
 

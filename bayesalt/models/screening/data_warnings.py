@@ -100,7 +100,7 @@ def _failure_count(spec: Spec) -> Iterator[Caution]:
     elif failures < max(_FEW_FAILURES, 2 * len(spec.design.columns_by_key) + 1):
         yield Caution(
             "few_failures",
-            f"With {plural(failures, 'failure')}, the answer leans on the prior. Check that the "
+            f"With {plural(failures, 'failure')}, the answer depends on the prior. Check that the "
             "prior is one that you believe, and quote the interval, not one value.",
         )
 

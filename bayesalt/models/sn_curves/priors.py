@@ -73,7 +73,7 @@ def _kept_proper(kept: list[str]) -> list[Caution]:
     if not kept:
         return []
     message = (
-        f"Flat priors on {' and '.join(kept)} would make the posterior improper, so the weak "
+        f"Flat priors on {' and '.join(kept)} would leave the fit undefined, so the weak "
         "default priors are kept for them."
     )
     return [Caution("prior_kept_proper", message)]

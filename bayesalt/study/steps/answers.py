@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from bayesalt.analysis.intensity import is_of_repairs
+from bayesalt.errors import silently
 from bayesalt.report import Section, estimate_row
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, needed, requirement_of
+from bayesalt.study.triage import asks_for_mean, note_on
 from bayesalt.verdict import decide
 
 
@@ -25,19 +27,25 @@ def life(context: Context, table: Keys) -> Section | None:
         context.life = context.fit.life(context.at)
     if (life := context.life) is None or is_of_repairs(context.fit):
         return None
-    estimates = {"b10": life.b_life(0.1), "median": life.b_life(0.5), "mttf": life.mttf()}
+    asked = {"b10", "never_fails", *["mttf"] * asks_for_mean(context)}
+    with silently():
+        estimates = {"b10": life.b_life(0.1), "median": life.b_life(0.5), "mttf": life.mttf()}
     if (never := life.never_fails()).upper(0.95) > 1e-6:
         estimates["never_fails"] = never
+    notes = {key: note_on(each.warnings) for key, each in estimates.items()}
+    rows = [estimate_row(each, omit=life.label) for each in estimates.values()]
+    if any(notes.values()):
+        rows = [row | {"Note": note} for row, note in zip(rows, notes.values(), strict=True)]
     return Section(
         "Life at use conditions",
         [f"Conditions: {life.label}."] if life.label else [],
-        [estimate_row(each, omit=life.label) for each in estimates.values()],
-        terminal=[repr(estimate) for estimate in estimates.values()],
+        rows,
+        terminal=["; ".join(filter(None, [repr(x), notes[k]])) for k, x in estimates.items()],
         values={
             "at": context.at if isinstance(context.at, Mapping | None) else str(context.at),
-            **{key: each.to_dict() for key, each in estimates.items()},
+            **{key: each.to_dict() | {"note": notes[key]} for key, each in estimates.items()},
         },
-        warnings=[warning for each in estimates.values() for warning in each.warnings],
+        warnings=[x for key, each in estimates.items() if key in asked for x in each.warnings],
     )
 
 

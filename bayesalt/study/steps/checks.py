@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from bayesalt.analysis.intensity import is_of_repairs, mtbf
-from bayesalt.checks import check, compare, describe_priors, prior_life
+from bayesalt.checks import Comparison, check, compare, describe_priors, prior_life
 from bayesalt.checks.prior_draws import flat_priors
+from bayesalt.data import LifeData
 from bayesalt.errors import BayesaltError, quietly
 from bayesalt.plots.priors import prior_posterior
-from bayesalt.report import Plot, Section
+from bayesalt.report import Plot, Section, cells
 from bayesalt.report.section import plot_of
 from bayesalt.results import Estimate, Fit
 from bayesalt.sampling import sample
@@ -26,7 +27,7 @@ _ALWAYS_DRAWN: tuple[str, ...] = (
     "path_shape",
     "serial_correlation",
 )
-_ALWAYS_DRAWN += ("trend_shape", "out_of_line")
+_ALWAYS_DRAWN += ("trend_shape",)
 
 
 def life_from_priors(context: Context, table: Keys) -> None:
@@ -63,12 +64,28 @@ def comparison(context: Context, table: Keys) -> Section:
     return Section(
         "Comparison of models",
         text,
-        result.rows(),
+        _with_numbers(result),
         [Plot("The models side by side.", result.plot)],
         values=result.to_dict(),
         warnings=[*result.warnings, *sampler],
         terminal=[text[0], *map(_line, result.rows()), text[1]],
     )
+
+
+def _with_numbers(result: Comparison) -> list[dict[str, str]]:
+    rows = result.rows()
+    for row in rows:
+        if (name := row["Model"]) in result.fits:
+            for heading, score in (
+                ("elpd",) * 2,
+                ("From the best", "difference"),
+                ("Weight", "weight"),
+            ):
+                row[heading] = cells.Cell(row[heading], result.scores.loc[name, score])
+        if (estimate := result.estimates.get(name)) is not None:
+            row |= {"Median": cells.quantile(estimate, 0.5)}
+            row |= {"90 % interval": cells.interval(estimate, 0.9)}
+    return rows
 
 
 def _alternative(context: Context, name: str, changes: object) -> Fit:
@@ -93,7 +110,7 @@ def priors(context: Context, table: Keys) -> Section | None:
         return None
 
     rows = describe_priors(fit)
-    text = ["What was assumed before the data. A default is weak, and is scaled to the test."]
+    text = ["What was assumed before the test. A default prior adds little to the data."]
     if len(rows) > _MOST_ROWS:
         text.append(f"The first {_MOST_ROWS} of {len(rows):,}; results.json has all.")
     values = {
@@ -101,7 +118,8 @@ def priors(context: Context, table: Keys) -> Section | None:
         for row in rows
     }
     stated = [f"{r['Parameter']}: {r['Prior']}" for r in rows if r["Source"] == "stated"]
-    return Section("Priors", text, rows[:_MOST_ROWS], values=values, terminal=stated[:_MOST_ROWS])
+    shown, whole = rows[:_MOST_ROWS], {"Priors": rows} if len(rows) > _MOST_ROWS else {}
+    return Section("Priors", text, shown, values=values, terminal=stated[:_MOST_ROWS], sheets=whole)
 
 
 def checks(context: Context, table: Keys) -> Section | None:
@@ -122,19 +140,26 @@ def checks(context: Context, table: Keys) -> Section | None:
         }
         for each in found.values()
     ]
+    always = (
+        () if isinstance(fit.data, LifeData) else _ALWAYS_DRAWN
+    )  # which have a probability plot
+    always += ("out_of_line",)
     plots = [
         Plot(f"{each.title}. {each.finding}", each.plot)
         for name, each in found.items()
-        if each.flagged or name in _ALWAYS_DRAWN or (each.measure == "p" and each.value < 0.05)
+        if each.flagged or name in always or (each.measure == "p" and each.value < 0.05)
     ]
     drawable = not (flat_priors(fit.require_spec()) or is_of_repairs(fit))
     drawable = drawable and fit.require_spec().kind != "limited_failure"  # whose B10 may be endless
-    if "prior_sensitivity" in found and at is not None and drawable:
+    matters = "prior_sensitivity" in found and (
+        fit.require_spec().stated or found["prior_sensitivity"].flagged
+    )
+    if matters and at is not None and drawable:
         caption = "What the data changed: B10 at use conditions, before and after."
         plots.append(plot_of(caption, prior_posterior, fit, at=at))
     flagged = ", ".join(found[name].title.lower() for name in found.flagged) or "none"
     summary = f"Checks run: {len(found)}. Flagged: {flagged}."
-    text = [f"{summary} A check that is not flagged does not prove the model, least of all at use."]
+    text = [f"{summary} Passing them does not prove the model at use conditions."]
     if found.skipped:
         reasons = (f"{k.replace('_', ' ').capitalize()}: {why}" for k, why in found.skipped.items())
         text.append(f"Not run. {' '.join(reasons)}")

@@ -13,7 +13,7 @@ from bayesalt.analysis.readings import share_in_band, wear_spec
 from bayesalt.analysis.remaining_life import read_units, remaining_life
 from bayesalt.data import DegradationData
 from bayesalt.errors import BayesaltError, Caution, ModelError, fraction, positive
-from bayesalt.report import Section
+from bayesalt.report import Section, cells
 from bayesalt.report.section import plot_of
 from bayesalt.results.life import beyond_tested_time
 from bayesalt.study import arguments
@@ -100,13 +100,13 @@ def remaining(context: Context, table: Keys) -> Section:
 
 def _row(unit: str, found: Keys, time_unit: str | None) -> dict[str, str]:
     def time(value: float) -> str:
-        return _format.with_unit(_format.number(value), time_unit)
+        return cells.figure(value, time_unit)
 
     return {
         "Unit": unit,
-        "Last read at": _format.with_unit(_format.given(found["age"]), time_unit),
-        "Reading": _format.given(found["reading"]),
+        "Last read at": cells.given(found["age"], time_unit),
+        "Reading": cells.given(found["reading"]),
         "Life left": time(found["median"]),
-        "90 % interval": " to ".join(map(_format.number, found["interval"])),
+        "90 % interval": cells.span(*found["interval"]),
         "Inspect within": time(found["next_inspection"]),
     }

@@ -7,7 +7,7 @@ import math
 from bayesalt import _format, plots
 from bayesalt.analysis.factors import life_table, rank_factors, settings
 from bayesalt.models.pooling.spec import group_columns
-from bayesalt.report import Section
+from bayesalt.report import Section, cells
 from bayesalt.report.section import plot_of
 from bayesalt.study.arguments import Keys, check_keys
 from bayesalt.study.context import Context, needed
@@ -29,7 +29,9 @@ def factors(context: Context, table: Keys) -> Section | None:
             "Factor": name,
             "Worst over best level": " over ".join(map(_format.given, (row["worst"], row["best"]))),
             ratio: _with_interval(row["ratio"], row["lower"], row["upper"]),
-            "Probability that it is the largest": f"{row['prob_first']:.2f}",
+            "Probability that it is the largest": cells.Cell(
+                f"{row['prob_first']:.2f}", row["prob_first"]
+            ),
         }
         for name, row in ranked.items()
     ]
@@ -57,8 +59,8 @@ def configurations(context: Context, table: Keys) -> Section | None:
     unit = f" ({spec.data.time_unit})" if spec.data.time_unit else ""
     rows = [
         {
-            **{name: _format.given(row[name]) for name in spec.design.columns},
-            **({"Units tested": str(row["units"])} if "units" in row else {}),
+            **{name: cells.given(row[name]) for name in spec.design.columns},
+            **({"Units tested": cells.given(row["units"])} if "units" in row else {}),
             **{
                 f"{title}{unit}": _with_interval(row[key], row[f"{key}_lower"], row[f"{key}_upper"])
                 for key, title in (("mttf", "MTTF"), ("b10", "B10 life"))
@@ -88,4 +90,5 @@ def _suits(context: Context) -> bool:
 
 
 def _with_interval(median: float, low: float, high: float) -> str:
-    return f"{_format.number(median)} ({_format.number(low, 2)} to {_format.number(high, 2)})"
+    text = f"{_format.number(median)} ({_format.number(low, 2)} to {_format.number(high, 2)})"
+    return cells.Cell(text, median, low, high)

@@ -14,7 +14,7 @@ from bayesalt._types import Keywords
 from bayesalt.data import read_table
 from bayesalt.errors import BayesaltError
 from bayesalt.fatigue import HandbookCurve, Spectrum, damage, handbook_life, miner, strength
-from bayesalt.report import Section
+from bayesalt.report import Section, cells
 from bayesalt.report.section import plot_of
 from bayesalt.results import Fit
 from bayesalt.study import arguments
@@ -79,9 +79,7 @@ def spectrum(context: Context, table: Keys) -> Section:
     columns |= {} if block.temperature is None else {"Temperature": block.temperature}
     levels = zip(*np.broadcast_arrays(*(columns | dict(block.conditions)).values()), strict=True)
     heads, text = [*columns, *block.conditions], [repr(total)]
-    rows = [
-        dict(zip(heads, map(_format.given, x), strict=True)) for x in islice(levels, _MOST_ROWS)
-    ]
+    rows = [dict(zip(heads, map(cells.given, x), strict=True)) for x in islice(levels, _MOST_ROWS)]
     if len(block.cycles) > _MOST_ROWS:
         rows = []
         text.append(f"One block has {_format.given(block.cycles.sum())} cycles.")

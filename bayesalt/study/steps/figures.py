@@ -15,17 +15,22 @@ from bayesalt.study.context import Context
 
 def figures(context: Context, table: Keys) -> Section | None:
     fit, life, at, drawings = context.fit, context.life, context.at, []
+    prob = context.front.confidence
     if fit is not None and isinstance(fit.data, LifeData):
         caption = "Probability plot. Points that follow their line support the chosen law."
-        drawings.append(plot_of(caption, plots.probability, fit, at))
-        spec = fit.require_spec()
-        # A fatigue model draws its own S-N diagram.
-        if spec.design.stress_columns and spec.kind != "fatigue":
-            use = at if isinstance(at, Mapping) else None
-            caption = "Life against stress. The band widens away from the tested levels."
-            drawings.append(plot_of(caption, plots.life_stress, fit, use))
+        drawings.append(plot_of(caption, plots.probability, fit, at, prob=prob))
+        spec, use = fit.require_spec(), at if isinstance(at, Mapping) else None
+        # An S-N diagram is the plot of life against amplitude.
+        sn = spec.kind == "fatigue" or (
+            spec.kind == "lognormal_basquin" and not spec.design.profiles
+        )
+        for column in () if sn else spec.design.stress_columns:
+            caption = f"Life against {column}. The band widens away from the tested levels."
+            drawings.append(plot_of(caption, plots.life_stress, fit, use, stress=column, prob=prob))
     need = context.requirement
-    if life is not None and (not is_of_repairs(fit) or (need and need.time)):
+    # With no requirement to mark, it would repeat a probability plot.
+    repeats = (bool(drawings) or "modes" in context.study) and not (need and need.time)
+    if life is not None and not repeats and (not is_of_repairs(fit) or (need and need.time)):
         caption = "Reliability at use conditions."
-        drawings.append(plot_of(caption, plots.reliability, life, requirement=need))
+        drawings.append(plot_of(caption, plots.reliability, life, requirement=need, prob=prob))
     return Section("Plots", plots=drawings) if drawings else None

@@ -7,7 +7,7 @@ from bayesalt._deferred import pd
 from bayesalt.errors import BayesaltError
 from bayesalt.models.pooling.spec import group_columns
 from bayesalt.plots.pooling import draw_table
-from bayesalt.report import Section
+from bayesalt.report import Section, cells
 from bayesalt.report.section import plot_of
 from bayesalt.study.arguments import Keys, check_keys
 from bayesalt.study.context import Context
@@ -49,16 +49,16 @@ def _row(frame: pd.DataFrame, position: int) -> dict[str, str]:
     names = {len(frame) - 2: f"a new {column}", len(frame) - 1: f"population, over every {column}"}
     shown = _format.probability if "trials" in frame else _format.number
     counts = {
-        name.capitalize(): "" if position == len(frame) - 2 else _format.given(row[name])
+        name.capitalize(): "" if position == len(frame) - 2 else cells.given(row[name])
         for name in frame.columns[:2]
     }
     return {
         "Group": names.get(position, f"{column} {row.name}"),
         **{name: _format.given(row[name]) for name in frame.columns[5:]},
         **counts,
-        "Median": shown(row["median"]),
+        "Median": cells.figure(row["median"], None, shown),
         f"{_format.percent(frame.attrs['prob'])} interval": (
-            f"{shown(row['lower'])} to {shown(row['upper'])}"
+            cells.span(row["lower"], row["upper"], shown)
         ),
     }
 

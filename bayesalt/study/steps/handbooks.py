@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bayesalt import _format
 from bayesalt.priors.mixture import GammaMixture
-from bayesalt.report import Section
+from bayesalt.report import Section, cells
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context
 
@@ -16,9 +16,9 @@ def weights(context: Context, table: Keys) -> Section | None:
     rows = [
         {
             "Source": name,
-            "Rate, 90 % range": " to ".join(map(_format.number, component.interval(0.9))),
-            "Weight before": _format.number(before, 2),
-            "Weight after the data": _format.number(after[name], 2),
+            "Rate, 90 % range": cells.span(*component.interval(0.9)),
+            "Weight before": cells.Cell(_format.number(before, 2), before),
+            "Weight after the data": cells.Cell(_format.number(after[name], 2), after[name]),
         }
         for name, component, before in zip(
             prior.names, prior.components, prior.weights, strict=True

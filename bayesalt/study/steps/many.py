@@ -11,7 +11,7 @@ from bayesalt._deferred import pd
 from bayesalt.data import Record, Table
 from bayesalt.data.table import label
 from bayesalt.errors import BayesaltError
-from bayesalt.report import Section
+from bayesalt.report import Section, cells
 from bayesalt.results import Fit
 from bayesalt.sampling.many import Key, Part, fit_parts, parted
 from bayesalt.stress.design import Conditions
@@ -72,7 +72,8 @@ def section(table: pd.DataFrame, names: list[str]) -> Section:
     records = table.astype(object).where(table.notna(), None).to_dict("records")
     main = "requirement" if "verdict" in table else "b10" if "b10" in set(table["quantity"]) else ""
     chosen = [r for r in records if r["quantity"] in (main, None) or r["error"] or not main]
-    rows = [_shown(record, names, table.attrs["prob"]) for record in chosen[:_MOST_ROWS]]
+    every = [_shown(record, names, table.attrs["prob"]) for record in chosen]
+    rows = every[:_MOST_ROWS]
     text = [f"{_format.plural(len(table.drop_duplicates(names)), 'group')}, each fitted by itself."]
     if len(chosen) > _MOST_ROWS:
         text.append(f"The first {_MOST_ROWS} of {len(chosen):,} rows; the JSON results have all.")
@@ -84,6 +85,7 @@ def section(table: pd.DataFrame, names: list[str]) -> Section:
         values={"by": names, "prob": table.attrs["prob"], "rows": records},
         warnings=table.attrs["warnings"],
         terminal=[*text, *lines],
+        sheets={f"By {', '.join(names)}": every},
     )
 
 
@@ -100,11 +102,10 @@ def _shown(record: Keys, names: list[str], prob: float) -> dict[str, str]:
         # A reliability near 1 needs all of its digits.
         near_one = record["quantity"] == "requirement" and 0.5 < record["high"] <= 1
         shown = _format.probability if near_one else _format.number
-        median, low, high = (shown(record[key]) for key in ("median", "low", "high"))
         figures = [
             record["quantity"],
-            _format.with_unit(median, record["unit"]),
-            f"{low} to {high}",
+            cells.figure(record["median"], record["unit"], shown),
+            cells.span(record["low"], record["high"], shown),
         ]
     headings = ["Quantity", "Median", f"{_format.percent(prob)} interval"]
     verdict = record.get("verdict")  # in full, if it is withheld or has a waiver

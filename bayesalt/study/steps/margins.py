@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bayesalt import plots
 from bayesalt.data import read_table
 from bayesalt.errors import BayesaltError, one_of
 from bayesalt.report import Section, estimate_row
+from bayesalt.report.section import plot_of
 from bayesalt.study import arguments
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, needed
@@ -31,10 +33,12 @@ def interference(context: Context, table: Keys) -> Section:
     sides = {name: _side(context, table[name]) for name in ("stress", "strength") if name in table}
     found = arguments.call(stress_strength, {**table, **sides})
     estimates = found.estimates()
+    caption = "Stress against strength. Failures come from the two tails, where data are fewest."
     return Section(
         "Stress against strength",
         [repr(found.probability)],
         [estimate_row(each) for each in estimates.values()],
+        [plot_of(caption, plots.stress_strength, found, prob=context.front.confidence)],
         terminal=[repr(each) for each in estimates.values()],
         values={name: each.to_dict() for name, each in estimates.items()},
         warnings=found.warnings,

@@ -20,6 +20,8 @@ def build(context: Context, table: Keys) -> None:
 def fit(context: Context, table: Keys) -> Section | None:
     if (context.data is None or "modes" in context.study) and not table:
         return None
+    if "rank_laws" in context.study and not (context.model or context.fit):
+        return None
 
     # A study gives the same figures on every run, unless it says otherwise.
     fit = context.fit = context.fit or arguments.call(
@@ -48,6 +50,7 @@ def fit(context: Context, table: Keys) -> Section | None:
         rows[:_MOST_ROWS],
         values=values,
         warnings=fit.warnings,
+        sheets={"Model": rows} if len(rows) > _MOST_ROWS else {},
         terminal=[spec.title, *(repr(each) for _, each in scalars[:_MOST_ROWS])],
     )
 
@@ -55,11 +58,11 @@ def fit(context: Context, table: Keys) -> Section | None:
 def _sampled(fit: Fit) -> str:
     draws = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
     if fit.method == "exact":
-        return f"The posterior has a closed form, from which {draws:,} draws were taken."
+        return f"The fit is exact, and its figures come from {draws:,} draws."
     found, method = fit.diagnostics, f"the {fit.method} method"
     method = {"nuts": "NUTS", "hmc": "HMC", "external": "another program"}.get(fit.method, method)
     return (
-        f"Sampled by {method}: {draws:,} draws, worth at least "
-        f"{min(found['ess_bulk'], found['ess_tail']):,.0f} independent ones, with R-hat at most "
+        f"For the statistician: sampled by {method}, with {draws:,} draws worth at least "
+        f"{min(found['ess_bulk'], found['ess_tail']):,.0f} independent ones, and R-hat at most "
         f"{found['r_hat']:.3f}."
     )

@@ -10,7 +10,7 @@ from bayesalt.analysis.missions import missions
 from bayesalt.data import LifeData
 from bayesalt.errors import BayesaltError
 from bayesalt.models.pooling.spec import used_columns
-from bayesalt.report import Section, estimate_row
+from bayesalt.report import Section, cells, estimate_row
 from bayesalt.report.section import plot_of
 from bayesalt.results import Fit
 from bayesalt.stress import Profile
@@ -56,8 +56,10 @@ def field_missions(context: Context, table: Keys) -> Section:
     rows = [
         {
             "Mission": name,
-            "Before": _format.probability(found.prior[name], 2),
-            "After the field data": _format.probability(found.probabilities[name], 2),
+            "Before": cells.Cell(_format.probability(found.prior[name], 2), found.prior[name]),
+            "After the field data": cells.Cell(
+                _format.probability(found.probabilities[name], 2), found.probabilities[name]
+            ),
         }
         for name in ranked
     ]

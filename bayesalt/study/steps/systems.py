@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from bayesalt import _format, handbook, plots
 from bayesalt.errors import BayesaltError, one_of, whole
-from bayesalt.report import Section
+from bayesalt.report import Section, cells, estimate_row
 from bayesalt.report.section import plot_of
 from bayesalt.results import Fit, Life, load
 from bayesalt.study import arguments, converters
@@ -122,26 +122,30 @@ def modes(context: Context, table: Keys) -> Section:
     context.life = found.life(at)
     others = [mode for mode in found.fits if len(found.fits) > 1]
     gains = {mode: found.life(at, without=mode).b_life(0.1) for mode in others}
-    values, text, drawings = {}, [], []
+    caption = "Failure modes. Each line is that mode as if it acted alone."
+    drawings = [plot_of(caption, plots.modes, found, at, prob=context.front.confidence)]
+    values, text, rows, lines = {}, [], [], []
     for mode, fit in found.fits.items():
         failures = fit.data.tally()["failures"]
         estimates = {name: fit.parameter(name) for name in fit.quantities()}
         text.append(f"{mode}, {_format.plural(failures, 'failure')}: {fit.require_spec().title}")
-        text += [f"{mode}, {each!r}" for each in estimates.values()]
+        priors = {name: str(prior) for name, prior in fit.priors.items()}
+        for name, each in estimates.items():
+            extra = {"Prior": priors.get(name, "")}
+            rows += [{"Mode": mode} | estimate_row(x) | extra for x in each.elements()]
+        if gains:
+            rows.append({"Mode": mode} | estimate_row(gains[mode], "B10 life without it"))
+        lines += [text[-1], *(f"{mode}, {each!r}" for each in estimates.values())]
         values[mode] = {
             "failures": failures,
             "parameters": {name: each.to_dict() for name, each in estimates.items()},
             "b10_without": gains[mode].to_dict() if gains else None,
         }
-        caption = f"Probability plot of {mode}, which the other modes censor."
-        drawings.append(plot_of(caption, plots.probability, fit))
-    text += map(repr, gains.values())
-    assumed = [
-        {"Mode": mode, "Parameter": name, "Prior": str(prior)}
-        for mode, fit in found.fits.items()
-        for name, prior in fit.priors.items()
-    ]
-    return Section("Failure modes", text, assumed, plots=drawings, values=values)
+        if fit.require_spec().design.columns:  # whose points the overlay cannot show
+            caption = f"Probability plot of {mode}, with the other modes as suspensions."
+            drawings.append(plot_of(caption, plots.probability, fit))
+    lines += map(repr, gains.values())
+    return Section("Failure modes", text, rows, drawings, values, terminal=lines)
 
 
 def parts(context: Context, table: Keys) -> Section | None:
@@ -157,9 +161,13 @@ def parts(context: Context, table: Keys) -> Section | None:
     rows = [
         {
             "Part": name,
-            f"Chance of failing by {time}": _format.number(row.unreliability, 2),
-            "Share of the risk": f"{100 * row.risk_share:.1f} %",
-            "Share of the uncertainty": f"{100 * row.uncertainty_share:.1f} %",
+            f"Chance of failing by {time}": cells.Cell(
+                _format.number(row.unreliability, 2), row.unreliability
+            ),
+            "Share of the risk": cells.Cell(f"{100 * row.risk_share:.1f} %", row.risk_share),
+            "Share of the uncertainty": cells.Cell(
+                f"{100 * row.uncertainty_share:.1f} %", row.uncertainty_share
+            ),
         }
         for name, row in ranking.iterrows()
     ]

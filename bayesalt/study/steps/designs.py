@@ -1,0 +1,214 @@
+"""``[contrast]``: is design b better than design a?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from bayesalt import _format, plots
+from bayesalt._types import Keywords
+from bayesalt.analysis.intensity import is_of_repairs
+from bayesalt.data.names import key as spelling
+from bayesalt.errors import BayesaltError, Caution, quietly
+from bayesalt.models.pooling.spec import used_columns
+from bayesalt.report import Section, cells
+from bayesalt.report.section import plot_of
+from bayesalt.results import Estimate, Fit, Life, load
+from bayesalt.sampling import sample
+from bayesalt.stress import Profile
+from bayesalt.stress.design import Conditions
+from bayesalt.study import arguments
+from bayesalt.study.arguments import Keys
+from bayesalt.study.conditions import conditions_of
+from bayesalt.study.context import Context, needed, requirement_of
+from bayesalt.study.converters import factory_call
+from bayesalt.study.front_matter import fractions_in, times_in
+from bayesalt.system.contrasts import Contrast, contrast
+from bayesalt.verdict.requirement import DEMANDS
+
+_FORMS = '{ column = "level" }, { study = "old.toml" } or { fit = "old/fit.nc" }'
+
+
+def _sides(table: Keys) -> dict[str, Keys]:
+    arguments.check_keys(table, ["a", "b", "p", "times"])
+    for name in "ab":
+        if not isinstance(table.get(name), Mapping) or not table[name]:
+            raise BayesaltError(f"give {name} as {_FORMS}.")
+    if table["a"] == table["b"]:
+        raise BayesaltError("a and b are the same. Name the two designs to compare.")
+    return {name: table[name] for name in "ab"}
+
+
+def _file_key(context: Context, side: Keys) -> str | None:
+    """``study`` or ``fit``, unless the data have a column of that name."""
+    data = context.data
+    return next(
+        (x for x in ("study", "fit") if x in side and not (data and data.table.has(x))), None
+    )
+
+
+def _parted(context: Context, side: Keys) -> tuple[Keywords, Keywords]:
+    """The levels of columns that the model has, and of those that it leaves out."""
+    used = set(map(spelling, used_columns(needed(context.fit, "[model]").require_spec())))
+    inside = {name: level for name, level in side.items() if spelling(name) in used}
+    return inside, {name: level for name, level in side.items() if name not in inside}
+
+
+def _with(at: Conditions, levels: Keys) -> Conditions:
+    if isinstance(at, Profile):
+        return at.holding(levels)
+    replaced = set(map(spelling, levels))
+    return {**{k: x for k, x in (at or {}).items() if spelling(k) not in replaced}, **levels}
+
+
+def conditions(context: Context, table: Keys) -> None:
+    """The study's own life and verdict are those of b, unless ``[at]`` names a design."""
+    side, at = _sides(table)["b"], context.study.get("at", {})
+    if _file_key(context, side) or context.life or not {"at", "requirement"} & set(context.study):
+        return
+    if isinstance(at, Mapping) and "profile" not in at:
+        context.at = _with(_parted(context, side)[0], at)
+
+
+def _side(context: Context, side: Keys) -> tuple[Life, Fit | None, str]:
+    """A design's life, the fit behind it, and where it comes from."""
+    if (kind := _file_key(context, side)) is None:
+        return _level(context, side)
+    arguments.check_keys(side, [kind, "at"])
+    at = conditions_of(context, side["at"]) if "at" in side else None
+    if kind == "fit":
+        fit = load(context.path(side[kind]))
+        life, made = fit.life(at), fit
+    else:
+        inner = context.named(side[kind])
+        own = inner.life if at is None else needed(inner.fit, "[model]").life(at)
+        if own is None:
+            raise BayesaltError(f"{side[kind]} gives no one life. Add [at] to it, or at here.")
+        life, made = own, inner.fit  # type: ignore[assignment]
+    return life, made, "; ".join(filter(None, [side[kind], life.label]))
+
+
+def _level(context: Context, side: Keys) -> tuple[Life, Fit, str]:
+    fit, (inside, outside) = needed(context.fit, "[model]"), _parted(context, side)
+    if outside:  # so each design has a fit of its own, with its own shape
+        if "model" not in context.study:
+            raise BayesaltError(f"the fit has no {', '.join(outside)}. Add it to the model.")
+        rows = needed(context.data, "[data]").where(outside)
+        model = arguments.call(*factory_call(context, context.study["model"]), rows)
+        fit = arguments.call(sample, {"seed": 1, **context.study.get("sampling", {})}, model)
+    life = fit.life(_with(context.at, inside))
+    label = "; ".join(filter(None, [_format.conditions(outside), life.label]))
+    return replace(life, label=label), fit, label
+
+
+def designs(context: Context, table: Keys) -> Section:
+    found = {}
+    for name, side in _sides(table).items():
+        try:
+            found[name] = _side(context, side)
+        except BayesaltError as error:
+            raise type(error)(f"{name}: {error}") from None
+    lives, fits, labels = zip(*found.values(), strict=True)
+    both, prob = contrast(*lives), context.front.confidence
+    if any(map(is_of_repairs, fits)) and not all(map(is_of_repairs, fits)):
+        raise BayesaltError(
+            "one design is a repairable system and the other is not. Fit both alike."
+        )
+    fractions, times = fractions_in(table) or (0.1, 0.5), _times(context, table, both)
+    rows, values, estimates = _figures(both, fractions, times, prob, is_of_repairs(fits[0]))
+    sentence = both.sentence(fractions[0], prob) if "b_life_ratio" in values else ""
+    if is_of_repairs(fits[0]):
+        sentence = sentence.replace(f"B{100 * fractions[0]:.6g} life", "current MTBF")
+        values["b_life_ratio"] = []
+    sentence = sentence or "The B-lives cannot be compared. See the difference in reliability."
+    text = [f"{sentence} Here a is {labels[0]}, and b is {labels[1]}.", _basis(fits, context)]
+    cautions = [x for each in estimates for x in each.warnings]
+    if context.life and any(x is not context.fit for x in fits) and _is_own(context, table):
+        message = (
+            f"The model leaves out {', '.join(_parted(context, table['b'])[1])}, so outside the "
+            "comparison of the designs, every life and verdict here is of both mixed. To sign off "
+            "one, keep its rows with where= in a study of its own."
+        )
+        cautions += [Caution("designs_mixed", message)] * ("requirement" in context.study)
+        text.append("The other sections are of both designs mixed.")
+    drawings = [
+        plot_of(
+            "Two designs. Bands that overlap can still differ: see the ratio.",
+            plots.contrast,
+            both,
+            prob=prob,
+        )
+    ]
+    return Section(
+        "Two designs",
+        text,
+        rows,
+        drawings,
+        {"a": labels[0], "b": labels[1], "sentence": sentence, **values},
+        cautions,
+        terminal=[text[0], *map(repr, estimates)],
+    )
+
+
+def _is_own(context: Context, table: Keys) -> bool:
+    return not (_file_key(context, table["a"]) or _file_key(context, table["b"]))
+
+
+def _times(context: Context, table: Keys, both: Contrast) -> tuple[float, ...]:
+    if times := times_in(table) or context.front.times:
+        return times
+    if "requirement" in context.study:
+        need = requirement_of(context.study["requirement"])[0].timed_in(both.a.time_unit)
+        if need.time:
+            return (need.time,)
+    if both.a.time_unit == DEMANDS:
+        return (1.0,)
+    with quietly():
+        usual = [float(life.b_life(0.1).median()) for life in (both.a, both.b)]
+    usual = [t for t in (*usual, both.a.horizon) if t and t < float("inf")]
+    return tuple(float(f"{t:.1g}") for t in usual[:1])
+
+
+def _figures(
+    both: Contrast, fractions: tuple[float, ...], times: tuple[float, ...], prob: float, mtbf: bool
+) -> tuple[list[dict[str, str]], Keywords, list[Estimate]]:
+    rows, estimates, values = [], [], dict[str, list[object]]()
+
+    def add(name: str, found: Estimate, sides: list[Estimate], level: float) -> Keywords:
+        own = {k: cells.quantile(x, 0.5) for k, x in zip("ab", sides, strict=False)}
+        row = {"Quantity": name, "a": "", "b": ""} | own | cells.bounded(found, prob, "b against a")
+        rows.append(row)
+        estimates.append(found)
+        each = {k: x.to_dict(prob) for k, x in zip("ab", sides, strict=False)}
+        return {**found.to_dict(prob), "prob_b_better": found.prob_above(level), **each}
+
+    with quietly():
+        for p in () if mtbf else fractions:
+            name, sides = f"B{100 * p:.6g} life, ratio", [x.b_life(p) for x in (both.a, both.b)]
+            try:
+                entry = add(name, both.b_life_ratio(p), sides, 1)
+            except BayesaltError:  # so many never fail
+                if p == fractions[0]:
+                    break
+                continue
+            values.setdefault("b_life_ratio", []).append({"p": p, **entry})
+        if mtbf:
+            entry = add("Current MTBF, ratio", both.mttf_ratio(), [both.a.mttf(), both.b.mttf()], 1)
+            return rows, {"mtbf_ratio": entry, "b_life_ratio": []}, estimates
+        for t in times:
+            name = f"Reliability at {cells.given(t, both.a.time_unit)}, difference"
+            sides = [x.reliability(t) for x in (both.a, both.b)]
+            entry = add(name, both.reliability_difference(t), sides, 0)
+            values.setdefault("reliability_difference", []).append({"time": t, **entry})
+        outlasts = add("Chance that a unit of b outlasts one of a", both.outlasts(), [], 0.5)
+    return rows, {**values, "outlasts": outlasts}, estimates
+
+
+def _basis(fits: tuple[Fit | None, ...], context: Context) -> str:
+    if fits[0] is None or fits[1] is None or fits[0].source != fits[1].source:
+        return "Each design has its own fit. A ratio above 1, or a difference above 0, favours b."
+    return (
+        "Both designs come from one fit, and share all that its model does not let differ, such as "
+        "the Weibull slope. To give each its own, leave the design's column out of [model]. A "
+        "ratio above 1, or a difference above 0, favours b."
+    )
