@@ -50,13 +50,19 @@ EXAMPLES = {
         "Degradation",
         "Sliding wear of pins (simulated)",
         "pins_simulated",
-        {"threshold": "30", at_field("load_n"): "10", "reliability": "90 %", "time": "3000"},
+        {
+            "draws": "1000",
+            "threshold": "30",
+            at_field("load_n"): "10",
+            "reliability": "90 %",
+            "time": "3000",
+        },
     ),
     "designs": Example(
         "Two designs",
-        "Capacitors from two suppliers (simulated)",
-        "capacitor_batches_simulated",
-        {at_field("temperature_c"): "70", "reliability": "90 %", "time": "2000"},
+        "An old hinge and a new one (simulated)",
+        "hinges_simulated",
+        {at_field("design"): code("new"), "reliability": "90 %", "time": "400"},
     ),
     "warranty": Example(
         "Warranty",

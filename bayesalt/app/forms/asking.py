@@ -67,6 +67,9 @@ def at_field(name: str) -> str:
 def questions(form: Form, subject: Subject) -> Keywords:
     """The tables of the study that follow the fit."""
     tables = {"at": conditions(form, subject), "requirement": requirement(form, subject)}
+    if not tables["requirement"]:  # the confidence is then that of the report's intervals
+        level = confidence(Form(form.values), "", needed=False)
+        tables["report"] = {} if level in (None, 0.9) else {"confidence": level}
     tables |= _contrast(form, subject) | _from_the_field(form, subject)
     return {name: table for name, table in tables.items() if table}
 

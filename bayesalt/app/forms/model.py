@@ -6,9 +6,8 @@ from collections.abc import Mapping
 
 from bayesalt._types import Keywords
 from bayesalt.app.forms.fields import Field, Form, code, given, number, uncertain, whole
-from bayesalt.app.forms.reading import Reading
-from bayesalt.app.words import CHOICES, LABELS
-from bayesalt.data import read_table
+from bayesalt.app.forms.reading import Reading, second_table
+from bayesalt.app.words import CHOICES, LABELS, in_page
 from bayesalt.data.layout import Layout
 from bayesalt.errors import BayesaltError, quietly
 from bayesalt.models.sn_curves.spec import TITLES
@@ -119,10 +118,9 @@ def _of_histories(form: Form, reading: Reading) -> list[dict[str, str]]:
     if not reading.model.get("profiles") or reading.second is None:
         return []
     try:
-        with quietly():
-            table = read_table(reading.second.path)
+        table = second_table(reading.second)
     except BayesaltError as error:
-        form.problems.append(f"{reading.second.name}: {str(error).partition(': ')[2]}")
+        form.problems.append(in_page(str(error)))
         return []
     names = [x for x in table.names if x.casefold() not in ("profile", "start", "time")]
     return [_law(form, {"law": "?", "column": name}) for name in names]

@@ -29,7 +29,7 @@ _STRESSES = {
 _UNITS = ("h", "days", "months", "years", "min", "cycles", "km", "miles")
 
 
-def test_to_run(form: Form, subject: Subject | None) -> Keywords:
+def to_be_run(form: Form, subject: Subject | None) -> Keywords:
     """With the ``subject`` of a fit, these tables are to follow those of that fit."""
     at = asking.conditions(form, subject) if subject else {}
     need = asking.requirement(form, subject or Subject(kind=""), needed=True)
@@ -55,7 +55,7 @@ def test_to_run(form: Form, subject: Subject | None) -> Keywords:
     return ({"at": at} if at else {}) | {"requirement": need, "plan": plan}
 
 
-def test_done(form: Form) -> Keywords:
+def finished(form: Form) -> Keywords:
     lots = "For lots that ran for different times, one for each, parted with ;"
     units = Field("units", "Units", hint=lots, needed=True)
     duration = Field("duration", "Duration", hint="Of each unit. Empty for trials on demand.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import functools
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bayesalt._types import Keywords
@@ -73,6 +73,15 @@ def _layout(
             if from_the_field.returns(returns := Layout(table)):
                 return returns, ""
         return Layout(table), str(error)
+
+
+def second_table(upload: Upload) -> Table:
+    """Named so that its rows are not taken for those of the first."""
+    origin = f"The second table, {upload.name}"
+    try:
+        return replace(_table(upload.path, ()), origin=origin)
+    except BayesaltError as error:
+        raise BayesaltError(str(error).replace(upload.path.name, origin, 1)) from None
 
 
 def read(form: Form, upload: Upload, second: Upload | None) -> Reading:
@@ -208,7 +217,7 @@ def _try(
     while stand_ins is not None:
         keys = reading.file_options | layout.keys | stand_ins
         if keys.get("shipments") == SECOND and reading.second:
-            keys["shipments"] = reading.second.path
+            keys["shipments"] = second_table(reading.second)
         try:
             with quietly():
                 layout.record = READERS[layout.kind](table, **_for_a_table(keys))

@@ -16,7 +16,7 @@ from bayesalt.app.work.runs import zipped
 from bayesalt.errors import BayesaltError
 
 _STATIC = resources.files("bayesalt.app").joinpath("static")
-_WRITTEN = ("report.html", "results.xlsx", "results.json")
+_WRITTEN = ("report.html", "results.xlsx")
 
 
 async def style(site: Site, request: Request) -> Response:

@@ -53,12 +53,12 @@ def fill(site: Site, page: str, form: Form) -> tuple[Keywords, runs.Run | None]:
     """The study that the form gives, and the run whose fit it starts from."""
     title: Keywords = {"title": _TITLES[page]}
     if page == "shown":
-        return title | planning.test_done(form), None
+        return title | planning.finished(form), None
     if not form.typed("fit"):
-        return title | planning.test_to_run(form, None), None
+        return title | planning.to_be_run(form, None), None
     base, _ = site.answered(form.typed("fit"))
     if base.request.page != "analyse":
         raise HTTPException(404)
     study = {"title": f"Test plan: {base.study['title']}"}
     study |= {key: base.study[key] for key in OF_THE_FIT if key in base.study}
-    return study | planning.test_to_run(form, base.request.subject), base
+    return study | planning.to_be_run(form, base.request.subject), base

@@ -33,7 +33,7 @@ class Site:
     def link(self, path: str, **query: str) -> str:
         return f"{path}?{urlencode({'token': self.token, **query})}"
 
-    def page(self, name: str, status: int = 200, **content: object) -> HTMLResponse:
+    def page(self, name: str, status: int = 200, /, **content: object) -> HTMLResponse:
         return HTMLResponse(self.templates.get_template(f"{name}.html").render(content), status)
 
     def go_to(self, path: str, **query: str) -> RedirectResponse:

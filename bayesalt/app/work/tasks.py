@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import importlib
-import io
 import multiprocessing
 import os
 import signal
@@ -21,6 +20,8 @@ from pathlib import Path
 from bayesalt._types import Keywords
 from bayesalt.app.forms.analysis import OF_THE_FIT
 from bayesalt.errors import BayesaltError, silently
+from bayesalt.report import Section
+from bayesalt.report.figures import pictures
 from bayesalt.results import Fit, load
 from bayesalt.sampling.progress import hidden
 from bayesalt.study import Result, run
@@ -94,7 +95,10 @@ def _answer(task: Task, say: Callable[[str], None]) -> Keywords:
         _make_fit(task.folder, task.fit)
     say("Answering, and checking the model" if task.fit else "Working out the plan")
     result = _result(task.folder, task.fit)
-    bare = {key: replace(each, plots=()) for key, each in result.sections.items()}
+    bare = {  # a section of plots alone must keep its place
+        key: replace(each, plots=(), text=each.text or [""] * bool(each.plots))
+        for key, each in result.sections.items()
+    }
     decision = result.decision
     return {
         "html": replace(result, sections=bare).to_html(),
@@ -136,14 +140,8 @@ def _result(folder: Path, file: Path | None) -> Result:
 
 
 def _figure(result: Result, number: int) -> bytes:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7.4, 4.2), layout="constrained")
-    [plot for each in result.sections.values() for plot in each.plots][number].draw(
-        figure.subplots()
-    )
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=150)
-    return buffer.getvalue()
+    plots = [plot for each in result.sections.values() for plot in each.plots]
+    return pictures({"figure": Section("", plots=[plots[number]])})[0].png
 
 
 def _write(result: Result) -> None:
