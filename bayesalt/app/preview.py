@@ -69,7 +69,8 @@ def preview(reading: Reading) -> Preview:
 def _rows(table: Table, bad: list[int]) -> list[Row]:
     """The last is shown too, since a total may hide there."""
     wanted = np.isin(table.lines, bad)
-    wanted[:_FIRST_ROWS] = wanted[-1:] = True
+    wanted[: len(table) if len(table) <= 2 * _FIRST_ROWS else _FIRST_ROWS] = True
+    wanted[-1:] = True
     positions = np.flatnonzero(wanted)
     cells = table.frame.iloc[positions, :MOST_COLUMNS]
     texts = cells.astype(object).where(cells.notna(), "").to_numpy()

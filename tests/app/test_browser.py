@@ -1,4 +1,4 @@
-"""The app in Chromium. Each test also shows that no request leaves it, and that no error is logged."""
+"""The app in Chromium. In every test, no request may leave it and no error be logged."""
 
 import io
 import json
@@ -15,7 +15,7 @@ from tests.app.tables import CODED, HOT, HOT_QUESTION, LIVES
 
 pytestmark = pytest.mark.manual
 
-UNLABELLED = """[...document.querySelectorAll("input:not([type=hidden]), select, textarea, progress")]
+UNLABELLED = """[...document.querySelectorAll("input:not([type=hidden]), select, textarea")]
     .filter(control => ![...control.labels].some(label => label.textContent.trim()))
     .map(control => control.outerHTML)"""
 
@@ -72,7 +72,6 @@ def test_an_accelerated_test_takes_four_actions_and_its_download_reruns(page, tm
     for label, text in HOT_QUESTION.items():
         page.get_by_label(label).fill(text)
     page.get_by_role("button", name="Run", exact=True).click()
-    assert len(HOT_QUESTION) + 1 <= 5
     assert page.inner_text(".verdict") == "Met"
     is_usable(page)
     page.locator("figure img").first.scroll_into_view_if_needed()

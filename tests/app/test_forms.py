@@ -11,6 +11,7 @@ from bayesalt.app.examples import EXAMPLES
 from bayesalt.app.folder import Folder
 from bayesalt.app.forms import fields, planning
 from bayesalt.app.forms.analysis import analysis
+from bayesalt.app.forms.asking import Subject
 from bayesalt.app.forms.fields import Form
 from bayesalt.app.preview import preview
 from bayesalt.app.words import in_page
@@ -302,6 +303,13 @@ def test_earlier_knowledge_shortens_a_test_only_if_it_is_to_count():
     ]
     assert [each.units for each in plans] == [45, 25]
     assert plans[0].assurance == pytest.approx(20 / 65, abs=1e-3)
+
+
+def test_a_stress_that_a_plan_leaves_empty_is_as_in_use():
+    subject = Subject(stresses={"heat": "", "damp": ""})
+    entries = NEED | {"heat in use": "55", "damp in use": "70", "heat on test": "110"}
+    _, study = filled(lambda form: planning.to_be_run(form, subject), entries)
+    assert study["plan"]["test_at"] == {"heat": 110, "damp": 70}
 
 
 def test_a_finished_test_gives_the_chi_square_bound():

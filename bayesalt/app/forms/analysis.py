@@ -12,6 +12,7 @@ from bayesalt.app.forms.fields import Field, Form
 from bayesalt.app.forms.model import model_table, sampling_table
 from bayesalt.app.forms.questions import SECOND
 from bayesalt.app.forms.reading import Reading, read
+from bayesalt.errors import BayesaltError
 
 OF_THE_FIT = ("data", "model", "sampling")
 
@@ -31,9 +32,15 @@ def analysis(form: Form, upload: Upload, second: Upload | None) -> Analysis:
     reading = read(form, upload, second)
     if (layout := reading.layout) is None:
         return Analysis(reading)
-    model, sampling = model_table(form, reading, layout), sampling_table(form)
-    subject = subject_of(layout, model)
-    title = form.read("model", Field("title", "Title of the report"), _printable, upload.title)
+    try:
+        model = model_table(form, reading, layout)
+        subject = subject_of(layout, model)
+    except BayesaltError as error:
+        reading.problem, form.complete = reading.problem or str(error), False
+        return Analysis(reading)
+    sampling = sampling_table(form)
+    entry = Field("title", "Title of the report", hint=f"If empty: {upload.title}.")
+    title = form.read("model", entry, _printable)
     data = {"source": upload.path.name, "kind": layout.kind, **reading.file_options, **layout.keys}
     files = {upload.path.name: upload.path}
     for table, key in ((data, "shipments"), (model, "profiles")):

@@ -162,7 +162,7 @@ def _from_the_field(form: Form, subject: Subject) -> dict[str, Keywords]:
     if subject.kind != "warranty":
         return {}
     periods = Field("periods", LABELS["periods"], hint="Empty for no forecast.")
-    hint = "One number for every period, or one for each, parted with ;"
+    hint = "One number for every period, or one for each, as 400; 450; 500."
     shipments = Field("shipments", "Units still to be shipped", hint=hint)
     returns = given(
         periods=form.read("forecast", periods, whole(1, 1200), "6"),

@@ -76,6 +76,8 @@ class Form:
 
     def add(self, group: str, entry: Field) -> Field:
         entry.values, entry.key = self.values.get(entry.name, entry.values), entry.key or entry.name
+        for fields in self.groups.values():  # an option that has become a question moves there
+            fields[:] = [each for each in fields if each.name != entry.name]
         self.groups[group].append(entry)
         return entry
 
@@ -165,7 +167,10 @@ def whole(least: int, most: int = 10**12) -> Callable[[str], int]:
 
 def share(text: str) -> float:
     """0.95, 95 and 95 % are all the same. So a share of 1 % or less needs its sign."""
-    value = number(text.removesuffix("%").strip())
+    try:
+        value = number(text.removesuffix("%").strip())
+    except ValueError:
+        value = math.nan
     if text.endswith("%") or value > 1:
         value = float(f"{value / 100:.15g}")
     if not 0 < value < 1:

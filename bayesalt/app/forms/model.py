@@ -123,7 +123,10 @@ def _of_histories(form: Form, reading: Reading) -> list[dict[str, str]]:
         form.problems.append(in_page(str(error)))
         return []
     names = [x for x in table.names if x.casefold() not in ("profile", "start", "time")]
-    return [_law(form, {"law": "?", "column": name}) for name in names]
+    laws = [_law(form, {"law": "?", "column": name}) for name in names]
+    if all(law["law"] == "none" for law in laws):
+        form.problems.append("No column of the histories is a stress. Give one its law.")
+    return laws
 
 
 def _held(form: Form, layout: Layout) -> dict[str, object]:

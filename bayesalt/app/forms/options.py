@@ -17,7 +17,7 @@ _MOST_TICKS = 100
 _TYPED: dict[str, tuple[Callable[[str], object], str]] = {
     "sheet": (str, "Its name, as on its tab."),
     "time_unit": (str, "Such as h, days or cycles."),
-    "runout": (several(positive), "Units at this time are suspensions. Part several with ;"),
+    "runout": (several(positive), "Units at this time are suspensions. For several: 500; 1000."),
     "resolution": (positive, "If failures were found at inspections, and not seen to happen."),
     "warranty": (positive, "The age after which a failure does not come back."),
     "until": (str, "A date, such as 2024-12-31."),

@@ -51,12 +51,12 @@ def to_be_run(form: Form, subject: Subject | None) -> Keywords:
     elif {"mttf", "mtbf"} & set(need) and not {"units", "duration"} & set(plan):
         form.lacks(units, "Give the units, or else the duration.")
     plan |= _shape(form) | _acceleration(form)
-    plan |= _from_a_fit(form, subject, plan) if subject else _knowledge(form, need)
+    plan |= _from_a_fit(form, subject, at, plan) if subject else _knowledge(form, need)
     return ({"at": at} if at else {}) | {"requirement": need, "plan": plan}
 
 
 def finished(form: Form) -> Keywords:
-    lots = "For lots that ran for different times, one for each, parted with ;"
+    lots = "For lots of different durations, list both, as 77; 45."
     units = Field("units", "Units", hint=lots, needed=True)
     duration = Field("duration", "Duration", hint="Of each unit. Empty for trials on demand.")
     time = Field("time", "Time in use", hint="At which to give the reliability.")
@@ -91,7 +91,8 @@ def _shape(form: Form) -> Keywords:
 
 def _acceleration(form: Form) -> Keywords:
     entry = Field("acceleration", LABELS["acceleration"], hint=_RANGE.format("8 to 15"))
-    factor, law = form.read("shape", entry, uncertain), {}
+    factor = form.read("shape", entry, uncertain)
+    law: Keywords = {}
     for stress, (constant, hint) in _STRESSES.items():
         words = LABELS[stress]
         used = any(map(form.typed, (f"{stress}-use", f"{stress}-test", constant)))
@@ -103,9 +104,11 @@ def _acceleration(form: Form) -> Keywords:
         own = Field(constant, LABELS[constant], hint=hint, needed=used)
         value = form.read("stresses", own, uncertain)
         law |= {stress: pair, constant: value} if used else {}
-    scale = Field("degrees", LABELS["degrees"], needed="temperature" in law)
-    degrees = form.choose("stresses", scale, [(x, key) for key, x in CHOICES["degrees"].items()])
-    law |= {"degrees": degrees} if "temperature" in law else {}
+        if stress == "temperature":
+            scales = [(words, scale) for scale, words in CHOICES["degrees"].items()]
+            scale = Field("degrees", LABELS["degrees"], needed=used)
+            degrees = form.choose("stresses", scale, scales)
+            law |= {"degrees": degrees} if used else {}
     if law and factor is not None:
         entry.error = "Give the factor or the stresses below, and not both."
     return given(acceleration=law or factor)
@@ -151,7 +154,7 @@ def _knowledge(form: Form, need: Keywords) -> Keywords:
     return _counted(form, {"between": [low, high], "prob": 0.9, "on": kind})
 
 
-def _from_a_fit(form: Form, subject: Subject, plan: Keywords) -> Keywords:
+def _from_a_fit(form: Form, subject: Subject, at: Keywords, plan: Keywords) -> Keywords:
     test_at: Keywords = {}
     for name, tested in subject.stresses.items():
         hint = f"{tested} If empty, as in use."
@@ -172,6 +175,7 @@ def _from_a_fit(form: Form, subject: Subject, plan: Keywords) -> Keywords:
     ):
         found |= {} if {"shape", "sigma"} & set(plan) else {"shape": "fit"}
     if test_at:
+        test_at = at | test_at  # or a stress left out would be at its middle tested level
         found |= {"test_at": test_at} | (
             {"acceleration": "fit"} if found["prior"] == "none" else {}
         )

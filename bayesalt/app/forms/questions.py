@@ -19,7 +19,9 @@ from bayesalt.data.table import label
 
 SECOND = "second table"  # stands for the table that a further upload gives
 _OWN = "own value"
-_LISTING = re.compile(r" Give “[^.?]*” or “[^.?]*”\.$| Its values are: .*?\.(?= And|$)")
+_LISTING = re.compile(
+    r" Give “[^.?]*” or “[^.?]*”\.$| Its values are: .*| And what does an empty .*"
+)
 
 
 def ask(form: Form, question: Question, layout: Layout | None) -> Keywords | None:

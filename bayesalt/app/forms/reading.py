@@ -139,6 +139,8 @@ def _lay_out(form: Form, reading: Reading, table: Table) -> None:
         _try(form, reading, table, layout, stand_ins)
     finally:
         parts.show_parts(form, found, layout, reading.model)
+        for each in form.groups["parts"] if refusal and not chosen else ():
+            each.options[0] = ("", "not known")
 
 
 def _as_kind(found: Layout, kind: str) -> Layout:

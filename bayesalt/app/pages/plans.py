@@ -38,7 +38,7 @@ async def submit(page: str, site: Site, request: Request) -> Response:
     if base is None:
         return await site.start(study, runs.Request(page, values))
     own = base.request
-    return await site.start(study, runs.Request(page, values, own.subject, own.files, base.id))
+    return await site.start(study, runs.Request(page, values, own.subject, own.files))
 
 
 def form_page(site: Site, page: str, values: Values, error: str = "", notice: str = "") -> Response:

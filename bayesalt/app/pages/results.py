@@ -63,9 +63,7 @@ async def ask_again(site: Site, request: Request) -> Response:
     if not form.ready:
         return _answer(site, run, outcome, Form(form.values, final=True))
     study = {key: run.study[key] for key in ("title", *OF_THE_FIT) if key in run.study}
-    return await site.start(
-        study | tables, replace(run.request, values=form.values, earlier=run.id)
-    )
+    return await site.start(study | tables, replace(run.request, values=form.values))
 
 
 async def waive(site: Site, request: Request) -> Response:
@@ -76,7 +74,7 @@ async def waive(site: Site, request: Request) -> Response:
         return _answer(site, run, outcome, Form(run.request.values), form)
     need = {key: value for key, value in run.study["requirement"].items() if key != "accept"}
     need |= {"accept": accepted} if accepted else {}
-    return await site.start(run.study | {"requirement": need}, replace(run.request, earlier=run.id))
+    return await site.start(run.study | {"requirement": need}, run.request)
 
 
 def _analysed(site: Site, request: Request) -> tuple[Run, Keywords]:
@@ -115,7 +113,6 @@ def _answer(
         waivers = waivers or _waivers(outcome, None)[0]
     else:
         _, base = plans.fill(site, page, form)
-        parts.sort(key=lambda part: not part.key.startswith("plan"))
     return site.page(
         "answer",
         run=run,
@@ -125,5 +122,7 @@ def _answer(
         waivers=waivers,
         header=report_parts.header(outcome["html"]),
         contents=report_parts.contents(outcome["html"]),
+        plan=[each for each in parts if page != "analyse" and each.key.startswith("plan")],
         parts=parts,
+        upload=site.folder.upload(Form((base or run).request.values).typed("table")),
     )

@@ -65,7 +65,11 @@ document.addEventListener("change", ({ target }) => {
 });
 
 document.addEventListener("submit", () => { latest++; say("Working…"); });
-addEventListener("pageshow", () => say(""));
+addEventListener("pageshow", ({ persisted }) => {
+  say("");
+  // Or to choose the same file again would be no change.
+  if (persisted) document.querySelector("[data-send]")?.form.reset();
+});
 
 document.addEventListener("click", ({ target }) => {
   if (!target.matches("[data-slow]")) return;

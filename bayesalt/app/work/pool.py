@@ -16,7 +16,7 @@ from bayesalt.errors import BayesaltError
 
 MOST_WORKERS = 4
 # The libraries keep something of every model, so a worker is replaced after so many.
-_MOST_FITS = 25
+_MOST_FITS = 50
 _MOST_TASKS = 1000
 
 

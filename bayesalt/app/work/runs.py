@@ -27,15 +27,13 @@ from bayesalt.study.toml_files import read, toml_text
 class Request:
     """What a run was made from: the ``values`` of a ``page``, which is analyse, plan or shown.
 
-    ``files`` has the paths of its tables, by their names in the study. ``earlier`` is the run whose
-    fit it asks again or plans from.
+    ``files`` has the paths of its tables, by their names in the study.
     """
 
     page: str
     values: Values
     subject: Subject | None = None
     files: Mapping[str, str] = field(default_factory=dict)
-    earlier: str | None = None
 
 
 @dataclass(frozen=True)
