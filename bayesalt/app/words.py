@@ -156,7 +156,9 @@ _PHRASES = {
     r"List the status column .*": (
         "In the table, give the status column of each column of lives the part failed=."
     ),
+    r"\bgive (?=series=)": "choose ",
     r"Give series= the columns.*": "",
+    r"\bname (the [\w ]+) with (?=\w+=)": r"give \1 the part ",
     r"name (it|the column) here": "choose it",
     r"plan\.demonstrate sizes": "“Plan a test” sizes",
     r"\bread_life\b": "a table of lives",

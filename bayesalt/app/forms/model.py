@@ -68,7 +68,7 @@ def model_table(form: Form, reading: Reading, layout: Layout) -> Keywords:
         )
     with quietly():
         entries, questions = model_for(drafted)
-    model = {key: value for key, (value, _) in entries.items()}
+    model: Keywords = {key: value for key, (value, _) in entries.items()}
     model |= {"stress": layout.stresses} if layout.stresses else {}
     entry = Field("model", "Model", key="distribution", refresh=True)
     others = [(words, x) for words, x in _alternatives(layout) if words != _name(model)]

@@ -10,8 +10,8 @@ import re
 from collections.abc import Iterator, Mapping
 
 from bayesalt._types import Keywords
-from bayesalt.app.forms.fields import Field, Form
-from bayesalt.app.forms.options import is_typed, option
+from bayesalt.app.forms.fields import Field, Form, given
+from bayesalt.app.forms.options import arguments_of, is_typed, option
 from bayesalt.app.forms.parts import columns_in
 from bayesalt.app.words import CHOICES, LABELS, NONE_OF_THESE, in_page
 from bayesalt.data.layout import Layout, Question
@@ -29,6 +29,9 @@ def ask(form: Form, question: Question, layout: Layout | None) -> Keywords | Non
     key, text = question.key, _LISTING.sub("", in_page(question.text)).strip()
     text = text[:1].upper() + text[1:] or LABELS[key]
     entries = [*_choices(question), *(_other_ways(question, layout) if layout else ())]
+    if layout is not None and not question.of_model:  # the user may have changed the table's kind
+        taken = set(arguments_of(layout.kind))
+        entries = [each for each in entries if set(given(**each[1])) <= taken]
     if is_typed(key) and key not in ("sheet", "time_unit"):
         entries.append(("Another answer, which I give below", {key: _OWN}))
     if len(entries) == 1 and entries[0][1] == {key: _OWN}:

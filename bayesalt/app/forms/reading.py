@@ -26,6 +26,10 @@ KINDS = {
     "warranty": "Shipments and their returns",
     "counts": "Failures in a total time, or in trials",
 }
+# What the readers ask by themselves. The layout met these with its own parts and first choices, so
+# after any other they are left for the reader to ask again, if they still arise.
+_OF_THE_READER = {"inspected", "cumulative", "series", "dayfirst", "time_unit"}
+_OF_THE_READER |= {"by", "same_period", "padded", "only_failed"}
 _TIMES = ("time", "upper", "exposure", "failure_times")
 
 
@@ -87,8 +91,10 @@ def second_table(upload: Upload) -> Table:
 def read(form: Form, upload: Upload, second: Upload | None) -> Reading:
     reading = Reading(upload, second)
     try:
-        reading.table = table = _opened(form, reading)
-        if table is not None:
+        if (table := _opened(form, reading)) is not None:
+            if not table.names:
+                raise BayesaltError(f"{table.origin}: has no cells. Give a table of results.")
+            reading.table = table
             _lay_out(form, reading, table)
     except BayesaltError as error:
         reading.problem = str(error)
@@ -131,7 +137,7 @@ def _lay_out(form: Form, reading: Reading, table: Table) -> None:
     reading.layout = layout = _as_kind(found, kind)
     parts.give_parts(layout, chosen, reading.model)
     try:
-        stand_ins = _answer(form, reading, layout)
+        stand_ins = _answer(form, reading, layout, bool(chosen) or kind != found.kind)
         _complete(layout, found)
         layout.keys |= options.further_options(form, layout)
         if refusal and not chosen and kind == found.kind:
@@ -161,7 +167,7 @@ def _as_kind(found: Layout, kind: str) -> Layout:
     return layout
 
 
-def _answer(form: Form, reading: Reading, layout: Layout) -> Keywords | None:
+def _answer(form: Form, reading: Reading, layout: Layout, departed: bool) -> Keywords | None:
     """Put the layout's questions. It gives the first choice of each left open, if all have one."""
     stand_ins: Keywords = {}
     blocked = False
@@ -169,7 +175,10 @@ def _answer(form: Form, reading: Reading, layout: Layout) -> Keywords | None:
     for question in sorted(layout.questions, key=lambda each: not each.text):
         if question.key == "blank_status" and layout.keys.get("all_failed"):
             continue
+        if departed and question.key in _OF_THE_READER:
+            continue
         if (answer := ask(form, question, layout)) is not None:
+            departed |= any(answer != {question.key: first} for first in question.choices[:1])
             _take(reading.model if question.of_model else layout.keys, answer)
         elif question.choices and not question.of_model:
             stand_ins[question.key] = question.choices[0]

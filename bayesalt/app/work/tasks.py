@@ -75,7 +75,10 @@ def _outcome(task: Task, say: Callable[[str], None]) -> tuple[str, object]:
             if task.what == "answer":
                 return "done", _answer(task, say)
             result = _result(task.folder, task.fit)
-            return "done", _figure(result, task.figure) if task.what == "figure" else _write(result)
+            if task.what == "figure":
+                return "done", _figure(result, task.figure)
+            _write(result)
+            return "done", None
     except BayesaltError as error:
         return "failed", str(error)
     except MemoryError:
@@ -129,7 +132,9 @@ def _remember(file: Path, fit: Fit) -> Fit:
 @functools.lru_cache(maxsize=3)
 def _result(folder: Path, file: Path | None) -> Result:
     study = read(folder / "study.toml")
-    fit = None if file is None else _remember(file, _FITS.pop(file, None) or load(file))
+    fit = None
+    if file is not None:
+        fit = _remember(file, _FITS.pop(file) if file in _FITS else load(file))
     result = run({key: table for key, table in study.items() if key not in OF_THE_FIT}, fit=fit)
     # To repeat it takes the whole study with its tables, and not the questions alone.
     named = [study.get(table, {}).get(key) for table, key in _FILE_KEYS]
