@@ -40,18 +40,22 @@ def probability(value: float, digits: int = 3) -> str:
     """A probability; one near 1 has all its nines, and is never rounded up to 1."""
     if not 0.9 < value < 1:
         return number(value, digits)
+    if value > 1 - 1e-12:
+        return "over 0.999999999999"
     return f"{value:.{_decimals_near_one(value, digits)}f}"
 
 
 def share(value: float, digits: int = 3) -> str:
     """A probability in percent, as ``99.9997 %``."""
-    if not 0.9 < value < 1:
+    if value > 1 - 1e-9:
+        return "over 99.9999999 %"
+    if value <= 0.9:
         return f"{number(100 * value, digits)} %"
     return f"{100 * value:.{max(_decimals_near_one(value, digits) - 2, 0)}f} %"
 
 
 def _decimals_near_one(value: float, digits: int) -> int:
-    return min(max(digits, math.floor(-math.log10(1 - value)) + min(digits, 2)), 16)
+    return max(digits, math.floor(-math.log10(1 - value)) + min(digits, 2))
 
 
 def percent(value: float) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from bayesalt.errors import BayesaltError, quietly
 from bayesalt.models.assembly import ReliabilityModel, build
 from bayesalt.models.core.spec import Spec, Values, distinct_rows
+from bayesalt.models.lifetimes.free_baseline_spec import FreeSpec
 from bayesalt.models.lifetimes.limited_spec import LimitedSpec
 from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.repairs.spec import RepairSpec
@@ -32,7 +33,7 @@ class Peak:
 def has_classical_twin(fit: Fit) -> bool:
     """Whether classical programs fit this model by maximum likelihood."""
     known = isinstance(fit.spec, LifeSpec | LimitedSpec | FatigueSpec | RepairSpec)
-    return known and not fit.altered and fit.method != "prior"
+    return known and not (fit.altered or isinstance(fit.spec, FreeSpec)) and fit.method != "prior"
 
 
 def peak_of(fit: Fit, model: ReliabilityModel | None = None) -> Peak | None:

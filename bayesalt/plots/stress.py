@@ -60,13 +60,10 @@ def life_stress(
         if (rows := rows & constant).any():
             points = data.table.numbers(column)[rows], times[rows]
             ax.plot(*points, shape, color=_style.INK, mfc=face, ms=4.5, alpha=0.6, label=label)
-    unfailed = (
-        np.setdiff1d(*(data.table.numbers(column)[constant & x] for x in (True, data.failed)))
-        if constant.any()
-        else []
-    )
+    own_levels = data.table.numbers(column)
+    unfailed = np.setdiff1d(own_levels[constant], own_levels[constant & data.failed])
     for level in unfailed if len(unfailed) <= _MOST_LABELS else ():
-        rows = constant & (data.table.numbers(column) == level)
+        rows = constant & (own_levels == level)
         if np.isfinite(top := times[rows].max()):
             note = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center", "fontsize": 8}
             ax.annotate(f"0 of {data.count[rows].sum():,}", (level, top), **note)

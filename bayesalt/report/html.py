@@ -10,6 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from bayesalt.errors import Caution
+from bayesalt.report.cells import Cell
 from bayesalt.report.figures import Picture
 from bayesalt.report.section import Headline, Section, headings
 
@@ -33,7 +34,7 @@ def render(
         title=title,
         headline=headline,
         sections={k: x for k, x in sections.items() if x.text or x.table or x.plots or x.listing},
-        warnings=cautions,
+        warnings=[each for each in cautions if each not in headline.facts.values()],
         pictures=pictures,
         address=_address,
         headings=headings,
@@ -43,7 +44,7 @@ def render(
 def _soft(cell: object) -> Markup:
     """A cell whose long words may break, so that no table outgrows the page."""
     text = str(cell).replace("\0", "")
-    if len(text) <= 11:
+    if len(text) <= (15 if isinstance(cell, Cell) else 11):
         text = text.replace(" ", "\N{NO-BREAK SPACE}")
     text = text.replace(" %", "\N{NO-BREAK SPACE}%")
     pieces = re.sub(r"_(?=\S{8})|[^\s_]{16}(?=[^\s_]{4})", "\\g<0>\0", text).split("\0")

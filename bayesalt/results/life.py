@@ -5,6 +5,7 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -103,7 +104,16 @@ class Life(Shown, Made):
         """The time by which the fraction ``p`` has failed; infinite if that many never do."""
         rule = "strictly between 0 and 1 (B10 is 0.10)"
         fractions = _checked("p", p, rule, lambda x: (x > 0) & (x < 1))
-        return self._by_draw(self.law.time_at, np.log1p(-fractions))
+        if fractions.ndim or float(fractions) not in (0.1, 0.5):
+            return self._by_draw(self.law.time_at, np.log1p(-fractions))
+        if (key := float(fractions)) not in self._usual_lives:
+            self._usual_lives[key] = self._by_draw(self.law.time_at, np.log1p(-fractions))
+        return self._usual_lives[key].copy()
+
+    @cached_property
+    def _usual_lives(self) -> dict[float, np.ndarray]:
+        """B10 and the median, which a report asks for many times, and which may need a search."""
+        return {}
 
     def mean(self) -> np.ndarray:
         with np.errstate(all="ignore"):

@@ -52,6 +52,8 @@ class Context:
     borrowed: dict[str, GivenPrior] = field(default_factory=dict)  # priors from an earlier fit
     front: FrontMatter = field(default_factory=FrontMatter)
     data: Record | None = None
+    all_designs: Record | None = None  # if ``data`` is narrowed to the rows of one ``design``
+    design: Keys = field(default_factory=dict)
     model: ReliabilityModel | None = None
     fit: Fit | None = None
     at: Conditions = None

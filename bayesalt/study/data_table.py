@@ -16,9 +16,9 @@ _MOST_ROWS = 12
 
 def with_rows(section: Section, context: Context) -> Section:
     """The data's section with a table: lives by tested level, or else the first rows."""
-    data = needed(context.data, "[data]")
+    data = context.all_designs or needed(context.data, "[data]")
     columns = list(context.fit.require_spec().design.columns) if context.fit else []
-    columns = [name for name in columns if data.table.has(name)]
+    columns = [name for name in (*context.design, *columns) if data.table.has(name)]
     if data.table.has("profile") and "profiles" in context.study.get("model", {}):
         columns = ["profile"]
     if isinstance(data, LifeData):

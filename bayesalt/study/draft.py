@@ -174,7 +174,10 @@ def _two_designs(study: Draft, layout: Layout) -> None:
         if len(levels) > 1:
             plain = layout.kind == "lives" and not (layout.stresses or layout.questions)
             off = not plain or len(levels) > 2 or len(layout.designs) > 1
-            study.lines += ["", "# Is b better than a? For a Weibull slope each, give [model] only"]
+            study.lines += [
+                "",
+                "# Is b better than a? For a Weibull slope each, leave in [model] just",
+            ]
             study.lines += ['#   kind = "life".', f"{'# ' * off}[contrast]"]
             study.put("a", {name: levels[0]}, "the design to beat", off=off)
             study.put("b", {name: levels[1]}, off=off)

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bayesalt.data import Table
-from bayesalt.distributions.laws import LAWS
 from bayesalt.fatigue import Goodman
 from bayesalt.models.core.spec import Spec
 from bayesalt.models.lifetimes.limited_spec import LimitedSpec
@@ -65,7 +64,7 @@ def equations(spec: Spec, numbers: Numbers) -> tuple[list[str], list[str]]:
 
 
 def _life(spec: LifeSpec, numbers: Numbers) -> list[str]:
-    design, law = spec.design, LAWS[spec.distribution]
+    design, law = spec.design, spec.law
     if spec.distribution not in _LAWS or design.nonlinear:
         return []
     if spec.scatter.laws and spec.distribution not in ("weibull", "lognormal", "loglogistic"):
@@ -81,8 +80,8 @@ def _life(spec: LifeSpec, numbers: Numbers) -> list[str]:
             factor = "·AF" if name == "rate" else "/AF"
         elif spec.scatter.laws:
             slopes = [numbers[each] * law.powers[name] for each in spec.form.scatter_names]
-            parts = _factors(spec.scatter, slopes, temperatures, offsets=False)
-            factor = "".join(f" · {part}" for part in parts)
+            widening = _factors(spec.scatter, slopes, temperatures, offsets=False)
+            factor = "".join(f" · {part}" for part in widening)
         lines.append(f"{symbol} = {_text(numbers[name])}{factor}")
     if design.speeded:
         parts = list(_factors(design, [numbers[x] for x in design.names], temperatures))

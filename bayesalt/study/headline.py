@@ -37,6 +37,10 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
         facts["Requirement"] = (
             f"{need.text(life.time_unit if life else None)}, at {confidence} confidence"
         )
+    if "contrast" in sections:
+        facts[sections["contrast"].title] = sections["contrast"].text[0]
+    if context.design:
+        facts["Design in the rest of this report"] = _format.conditions(context.design)
     if life is not None and life.label:
         facts["Use conditions"] = life.label
     prob, estimates = context.front.confidence, []
@@ -70,4 +74,6 @@ def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
     columns = ", ".join(context.fit.require_spec().design.columns) if context.fit else ""
     if life is None and columns and "contrast" not in sections:
         sentences.append(f"No use conditions were given. For a life, add [at] with {columns}.")
-    return Headline(decision and decision.verdict, sentences, facts, context.front.labelled)
+    return Headline(
+        None if decision is None else decision.verdict, sentences, facts, context.front.labelled
+    )

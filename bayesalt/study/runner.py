@@ -47,6 +47,7 @@ STEPS = (
     Step("data", data.read, "data", always=True),
     Step("earlier", borrowing.earlier, "borrow"),
     Step("factory", model.build, "model"),
+    Step("rows_of_b", designs.narrow, "contrast"),
     Step("modes", systems.modes, "modes"),
     Step("model", model.fit, "sampling", always=True),
     Step("borrowing", borrowing.borrowing),

@@ -64,9 +64,9 @@ class Contrast(Shown):
         with silently():  # the earlier of the two failures decides
             medians = [life.b_life(0.5) for life in (self.a, self.b)]
             reach = min(each.median() for each in medians)
-            sides = [life.estimate(chance, "", reach=reach) for life in (self.a, self.b)]
+            own_a, own_b = (life.estimate(chance, "", reach=reach) for life in (self.a, self.b))
         name = "Probability that a unit of b outlasts one of a"
-        return self._estimate(chance.clip(0, 1), name, *sides, is_probability=True)
+        return self._estimate(chance.clip(0, 1), name, own_a, own_b, is_probability=True)
 
     def sentence(self, p: float = 0.1, confidence: float = 0.9) -> str:
         """Whether the B-life of b is the longer, at this one-sided confidence."""

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from bayesalt.analysis.intensity import is_of_repairs, mtbf
 from bayesalt.checks import Comparison, check, compare, describe_priors, prior_life
 from bayesalt.checks.prior_draws import flat_priors
-from bayesalt.data import LifeData
+from bayesalt.data import DegradationData, LifeData
 from bayesalt.errors import BayesaltError, quietly
 from bayesalt.plots.priors import prior_posterior
 from bayesalt.report import Plot, Section, cells
@@ -144,6 +144,8 @@ def checks(context: Context, table: Keys) -> Section | None:
         () if isinstance(fit.data, LifeData) else _ALWAYS_DRAWN
     )  # which have a probability plot
     always += ("out_of_line",)
+    if worn := isinstance(fit.data, DegradationData):  # whose paths are drawn in their band
+        always = ("stress_levels", "path_shape", "serial_correlation")
     plots = [
         Plot(f"{each.title}. {each.finding}", each.plot)
         for name, each in found.items()
@@ -152,7 +154,7 @@ def checks(context: Context, table: Keys) -> Section | None:
     drawable = not (flat_priors(fit.require_spec()) or is_of_repairs(fit))
     drawable = drawable and fit.require_spec().kind != "limited_failure"  # whose B10 may be endless
     matters = "prior_sensitivity" in found and (
-        fit.require_spec().stated or found["prior_sensitivity"].flagged
+        (fit.require_spec().stated and not worn) or found["prior_sensitivity"].flagged
     )
     if matters and at is not None and drawable:
         caption = "What the data changed: B10 at use conditions, before and after."

@@ -60,7 +60,11 @@ def classical(context: Context, table: Keys) -> Section | None:
         for method, values in points.items():
             methods[method]["b10_life"] = _point_b10(fit, values, context.at)
     rows = [
-        cells.estimate_row(each, f"{each.name}" if name == "b10_life" else name, prob=prob)
+        cells.estimate_row(
+            each,
+            "B10 life" + " in use" * bool(context.at) if name == "b10_life" else name,
+            prob=prob,
+        )
         | {
             method.replace("_", " ").capitalize(): cells.figure(found[name], each.unit, _shown)
             for method, found in methods.items()
@@ -69,7 +73,9 @@ def classical(context: Context, table: Keys) -> Section | None:
         for name, each in posterior.items()
     ]
     rows = [{_HEADINGS.get(key, key): cell for key, cell in row.items()} for row in rows]
-    height = methods["maximum_likelihood"]["log_likelihood"] = peak.parameters["log_likelihood"]
+    height = methods["maximum_likelihood"]["log_likelihood"] = float(
+        peak.parameters["log_likelihood"]
+    )
     rows.append(
         {"Quantity": "Log likelihood", "Maximum likelihood": cells.Cell(f"{height:.3f}", height)}
     )

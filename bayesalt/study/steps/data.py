@@ -57,11 +57,12 @@ def _section(context: Context, data: Record, columns: list[str] | None) -> Secti
 def _unused_stresses(context: Context, data: Record, columns: list[str]) -> Iterator[Caution]:
     """A life that ignores a stress is that on test, which a reader may take for that in use."""
     used = [*columns, *data.named, *_columns_named(context.study.get("many"), data)]
+    if isinstance(contrast := context.study.get("contrast"), Mapping):
+        sides = [list(x) for x in contrast.values() if isinstance(x, Mapping)]
+        used += _columns_named(sides, data)
     for column in (Column(data.table, name) for name in data.table.names if name not in used):
         twin = any(hints(name) & column.hints & STRESSES for name in columns)
         if column.stressed and column.numeric and not twin and "profile" not in columns:
             levels = data.describe([column.name]).rpartition("; ")[2]
-            what = (
-                "mixes those levels" if column.varies else "is that at this level, and not in use"
-            )
+            what = "mixes those levels" if column.varies else "is that on test, and not in use"
             yield Caution("unused_stress", f"The model leaves out {levels}, so its life {what}.")

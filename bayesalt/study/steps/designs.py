@@ -9,7 +9,9 @@ from bayesalt import _format, plots
 from bayesalt._types import Keywords
 from bayesalt.analysis.intensity import is_of_repairs
 from bayesalt.data.names import key as spelling
-from bayesalt.errors import BayesaltError, Caution, quietly
+from bayesalt.errors import BayesaltError, quietly
+from bayesalt.models.assembly import ReliabilityModel
+from bayesalt.models.core.spec import carried_spec
 from bayesalt.models.pooling.spec import used_columns
 from bayesalt.report import Section, cells
 from bayesalt.report.section import plot_of
@@ -49,7 +51,8 @@ def _file_key(context: Context, side: Keys) -> str | None:
 
 def _parted(context: Context, side: Keys) -> tuple[Keywords, Keywords]:
     """The levels of columns that the model has, and of those that it leaves out."""
-    used = set(map(spelling, used_columns(needed(context.fit, "[model]").require_spec())))
+    spec = needed(carried_spec(context.model or context.fit), "[model]")
+    used = set(map(spelling, used_columns(spec)))
     inside = {name: level for name, level in side.items() if spelling(name) in used}
     return inside, {name: level for name, level in side.items() if name not in inside}
 
@@ -59,6 +62,22 @@ def _with(at: Conditions, levels: Keys) -> Conditions:
         return at.holding(levels)
     replaced = set(map(spelling, levels))
     return {**{k: x for k, x in (at or {}).items() if spelling(k) not in replaced}, **levels}
+
+
+def narrow(context: Context, table: Keys) -> None:
+    """If the model leaves the design out, it is fitted to b alone: a mixture is no one's life."""
+    side = _sides(table)["b"]
+    if _file_key(context, side) or context.model is None:
+        return
+    if outside := _parted(context, side)[1]:
+        context.all_designs, context.design = context.data, outside
+        context.model = _model_of(context, outside)
+        context.data = context.model.spec.data
+
+
+def _model_of(context: Context, design: Keys) -> ReliabilityModel:
+    rows = needed(context.all_designs or context.data, "[data]").where(design)
+    return arguments.call(*factory_call(context, context.study["model"]), rows)
 
 
 def conditions(context: Context, table: Keys) -> None:
@@ -85,16 +104,16 @@ def _side(context: Context, side: Keys) -> tuple[Life, Fit | None, str]:
         if own is None:
             raise BayesaltError(f"{side[kind]} gives no one life. Add [at] to it, or at here.")
         life, made = own, inner.fit  # type: ignore[assignment]
-    return life, made, "; ".join(filter(None, [side[kind], life.label]))
+    label = "; ".join(filter(None, [side[kind], life.label]))
+    return replace(life, label=label), made, label
 
 
 def _level(context: Context, side: Keys) -> tuple[Life, Fit, str]:
     fit, (inside, outside) = needed(context.fit, "[model]"), _parted(context, side)
-    if outside:  # so each design has a fit of its own, with its own shape
+    if outside != context.design:  # so each design has a fit of its own, with its own shape
         if "model" not in context.study:
             raise BayesaltError(f"the fit has no {', '.join(outside)}. Add it to the model.")
-        rows = needed(context.data, "[data]").where(outside)
-        model = arguments.call(*factory_call(context, context.study["model"]), rows)
+        model = _model_of(context, outside)
         fit = arguments.call(sample, {"seed": 1, **context.study.get("sampling", {})}, model)
     life = fit.life(_with(context.at, inside))
     label = "; ".join(filter(None, [_format.conditions(outside), life.label]))
@@ -102,35 +121,35 @@ def _level(context: Context, side: Keys) -> tuple[Life, Fit, str]:
 
 
 def designs(context: Context, table: Keys) -> Section:
-    found = {}
-    for name, side in _sides(table).items():
+    found, sides = {}, _sides(table)
+    levels = [set(map(spelling, x)) for x in sides.values() if not _file_key(context, x)]
+    if len(levels) == 2 and levels[0] != levels[1]:
+        raise BayesaltError(
+            "a and b name different columns. Give a level of the same ones in both."
+        )
+    for name, side in sides.items():
         try:
             found[name] = _side(context, side)
         except BayesaltError as error:
             raise type(error)(f"{name}: {error}") from None
     lives, fits, labels = zip(*found.values(), strict=True)
     both, prob = contrast(*lives), context.front.confidence
+    if lives[0].source == lives[1].source and labels[0] == labels[1]:
+        raise BayesaltError("a and b are the same. Name the two designs to compare.")
     if any(map(is_of_repairs, fits)) and not all(map(is_of_repairs, fits)):
         raise BayesaltError(
             "one design is a repairable system and the other is not. Fit both alike."
         )
     fractions, times = fractions_in(table) or (0.1, 0.5), _times(context, table, both)
     rows, values, estimates = _figures(both, fractions, times, prob, is_of_repairs(fits[0]))
-    sentence = both.sentence(fractions[0], prob) if "b_life_ratio" in values else ""
+    sentence = (
+        both.sentence(fractions[0], prob) if {"b_life_ratio", "mtbf_ratio"} & set(values) else ""
+    )
     if is_of_repairs(fits[0]):
         sentence = sentence.replace(f"B{100 * fractions[0]:.6g} life", "current MTBF")
-        values["b_life_ratio"] = []
     sentence = sentence or "The B-lives cannot be compared. See the difference in reliability."
-    text = [f"{sentence} Here a is {labels[0]}, and b is {labels[1]}.", _basis(fits, context)]
+    text = [f"{sentence} (a: {labels[0]}; b: {labels[1]})", _basis(fits, context)]
     cautions = [x for each in estimates for x in each.warnings]
-    if context.life and any(x is not context.fit for x in fits) and _is_own(context, table):
-        message = (
-            f"The model leaves out {', '.join(_parted(context, table['b'])[1])}, so outside the "
-            "comparison of the designs, every life and verdict here is of both mixed. To sign off "
-            "one, keep its rows with where= in a study of its own."
-        )
-        cautions += [Caution("designs_mixed", message)] * ("requirement" in context.study)
-        text.append("The other sections are of both designs mixed.")
     drawings = [
         plot_of(
             "Two designs. Bands that overlap can still differ: see the ratio.",
@@ -148,10 +167,6 @@ def designs(context: Context, table: Keys) -> Section:
         cautions,
         terminal=[text[0], *map(repr, estimates)],
     )
-
-
-def _is_own(context: Context, table: Keys) -> bool:
-    return not (_file_key(context, table["a"]) or _file_key(context, table["b"]))
 
 
 def _times(context: Context, table: Keys, both: Contrast) -> tuple[float, ...]:
@@ -194,13 +209,13 @@ def _figures(
             values.setdefault("b_life_ratio", []).append({"p": p, **entry})
         if mtbf:
             entry = add("Current MTBF, ratio", both.mttf_ratio(), [both.a.mttf(), both.b.mttf()], 1)
-            return rows, {"mtbf_ratio": entry, "b_life_ratio": []}, estimates
+            return rows, {"mtbf_ratio": entry}, estimates
         for t in times:
             name = f"Reliability at {cells.given(t, both.a.time_unit)}, difference"
             sides = [x.reliability(t) for x in (both.a, both.b)]
             entry = add(name, both.reliability_difference(t), sides, 0)
             values.setdefault("reliability_difference", []).append({"time": t, **entry})
-        outlasts = add("Chance that a unit of b outlasts one of a", both.outlasts(), [], 0.5)
+        outlasts = add("Chance that b outlasts a", both.outlasts(), [], 0.5)
     return rows, {**values, "outlasts": outlasts}, estimates
 
 

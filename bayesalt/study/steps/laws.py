@@ -10,12 +10,10 @@ from bayesalt.checks.laws import LawRanking, law_title, rank_laws
 from bayesalt.data import LifeData
 from bayesalt.errors import BayesaltError, Caution
 from bayesalt.models.core.lives import law_name
-from bayesalt.models.lifetimes.free_baseline_spec import FreeSpec
 from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.pooling.spec import ungrouped
 from bayesalt.report import Plot, Section, cells
 from bayesalt.report.section import plot_of
-from bayesalt.stress import Design
 from bayesalt.study import arguments
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, needed
@@ -108,7 +106,7 @@ def _as_the_model(context: Context) -> Keywords:
     if context.fit is None:
         return {}
     spec = ungrouped(context.fit.require_spec())
-    if not isinstance(spec, LifeSpec | FreeSpec) or getattr(spec, "scatter", Design()).laws:
+    if not isinstance(spec, LifeSpec) or spec.scatter.laws:
         raise BayesaltError(
             f"this ranks plain lifetime laws, and [model] ({spec.title}) is more than one. Set "
             "whole models side by side with [compare]."

@@ -128,7 +128,7 @@ def _line(estimate: Estimate, life: Life, prob: float) -> str:
 def _usual_times(life: Life, required: float | None) -> list[float]:
     """Round times about the required one, or else over the early part of the life."""
     if required:
-        return [*(_rounded(required * x) for x in (0.1, 0.5)), required, _rounded(required * 2)]
+        return [*(_rounded(required * x) for x in (0.25, 0.5)), required, _rounded(required * 2)]
     medians = np.median(life.quantile([0.001, 0.01, 0.1, 0.5]), axis=0)
     times = [t for t in medians if 0 < t < math.inf] or [life.horizon or 1.0]
     times += [times[0] / 2, times[-1] * 2] if len(times) < 3 else []
@@ -143,6 +143,8 @@ def acceleration(context: Context, table: Keys) -> Section | None:
     fit, use, prob = context.fit, context.at, context.front.confidence
     if fit is None or use is None or not (design := fit.require_spec().design).stress_columns:
         return None
+    if fit.require_spec().kind == "fatigue" and "fatigue_limit" in fit.values:
+        return None  # near its limit, an S-N curve is no faster clock
     tested = design.tested(fit.data.table)
     columns = list(design.stress_columns)
     levels = np.unique(np.column_stack([tested.numbers(name) for name in columns]), axis=0)

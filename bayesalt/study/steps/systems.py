@@ -130,9 +130,9 @@ def modes(context: Context, table: Keys) -> Section:
         estimates = {name: fit.parameter(name) for name in fit.quantities()}
         text.append(f"{mode}, {_format.plural(failures, 'failure')}: {fit.require_spec().title}")
         priors = {name: str(prior) for name, prior in fit.priors.items()}
-        for name, each in estimates.items():
+        for name, estimate in estimates.items():
             extra = {"Prior": priors.get(name, "")}
-            rows += [{"Mode": mode} | estimate_row(x) | extra for x in each.elements()]
+            rows += [{"Mode": mode} | estimate_row(x) | extra for x in estimate.elements()]
         if gains:
             rows.append({"Mode": mode} | estimate_row(gains[mode], "B10 life without it"))
         lines += [text[-1], *(f"{mode}, {each!r}" for each in estimates.values())]
