@@ -3,7 +3,7 @@ VENV ?= .venv
 PIP_FLAGS ?=
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-manual test-all lint notebooks release
+.PHONY: demo test test-slow test-manual test-all lint notebooks site release
 
 demo: $(VENV)/.run
 	$(BIN)/bayesalt demo
@@ -28,6 +28,9 @@ lint: $(VENV)/.dev
 
 notebooks: $(VENV)/.manual
 	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --inplace notebooks/*.ipynb
+
+site: $(VENV)/.manual
+	$(BIN)/python -m mkdocs build --strict
 
 release: $(VENV)/.dev
 	$(BIN)/python -m tests.releases.record

@@ -59,7 +59,7 @@ def _anchored(spec: Spec, prior: Anchored) -> str:
         return f"For t = {time}{where}, 90 % sure that {prior.on} is {_between(ends)}."
     with np.errstate(over="ignore"):
         low, high = -np.expm1(LAWS[name].log_survival(ends, LAWS[name].shapes_for(1.0)))
-    if low < 1e-4 and high > 0.9:
+    if low < 1e-3 and high > 0.9:
         return f"Almost no information about the fraction that fails by {time}{where}."
     least, most = _format.share(low, 2), _format.share(min(high, 0.999), 2)
     span = f"at most {most}" if low < 1e-6 else f"between {least} and {most}"

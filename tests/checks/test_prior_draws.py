@@ -22,7 +22,7 @@ def test_the_words_for_a_default_prior_state_its_own_fractions_failed():
     assert shape["Source"] == "stated"
     assert shape["In words"] == "90 % sure that it is between 1.00 and 3.00."
     life = checks.sample_prior(model, seed=1).life()
-    stated = float(scale["In words"].split("from ")[1].split()[0]) / 100
+    stated = float(scale["In words"].split("at least ")[1].split()[0]) / 100
     failed = life.unreliability(model.spec.priors["scale"].time)
     assert_quantiles(failed, [stated], probs=[0.05], rounding=0.05)
 

@@ -164,7 +164,7 @@ def test_results_print_on_a_narrow_console(clips, monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(raw := io.BytesIO(), "cp1252"))
     print(clips, clips.summary(), life.reliability(0.1), ba.read_life({"寿命": [3]}), flush=True)
     text = raw.getvalue().decode("cp1252")
-    assert "Weibull shape beta" in text and "1 - " in text
+    assert "Weibull shape beta" in text and "0.9999999" in text
 
 
 @pytest.mark.parametrize("rule", ["clock", "hazards"])

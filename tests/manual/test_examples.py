@@ -1,9 +1,10 @@
 """Every example in the README and the manual runs, and every link leads somewhere."""
 
 import re
-import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -12,7 +13,8 @@ import bayesalt as ba
 from bayesalt.cli import main
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GALLERY = [tomllib.loads(path.read_text("utf-8")) for path in ROOT.glob("models/*.toml")]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
@@ -40,7 +42,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         elif language == "toml":
             study = tomllib.loads(code)
             if "dataset" in study.get("data", {}) and "model" in study:
-                ba.study.run(study)
+                if not any(study.items() <= each.items() for each in GALLERY):  # run elsewhere
+                    ba.study.run(study)
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
                 if line.startswith("bayesalt "):
@@ -66,12 +69,18 @@ def test_a_notebook_is_stored_with_its_plots_and_still_runs(path, tmp_path, monk
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=600)
 
 
-def test_the_api_page_lists_todays_exports():
-    maker = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
-    assert maker["page"]() == maker["PAGE"].read_text(encoding="utf-8"), "run docs/make_api.py"
+@pytest.mark.manual
+def test_the_site_builds_with_no_broken_link_and_finds_a_docstring(tmp_path):
+    pytest.importorskip("mkdocstrings")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", str(tmp_path)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    index = (tmp_path / "search" / "search_index.json").read_text(encoding="utf-8")
+    assert "Two fits are independent, even if they were sampled with one seed" in index
 
 
 def test_every_page_is_listed_in_the_readme_and_every_data_set_credited():
-    readme, credits = (p.read_text("utf-8") for p in (PAGES[0], ROOT / "docs" / "datasets.md"))
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+    readme, credits = (p.read_text("utf-8") for p in (PAGES[0], ROOT / "docs/data/datasets.md"))
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if f"({path}" not in readme] == []
     assert [name for name in ba.datasets.names() if f"`{name}`" not in credits] == []

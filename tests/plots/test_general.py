@@ -19,7 +19,7 @@ def fit():
 def drawn(plot, fit):
     ax = Figure().subplots()
     assert plot(fit, USE, ax=ax) is ax
-    return ax, {line.get_label(): line for line in ax.lines}
+    return ax, {line.get_label().partition("\n")[0]: line for line in ax.lines}
 
 
 def test_life_against_stress_moves_units_to_the_held_humidity(fit):
@@ -28,7 +28,7 @@ def test_life_against_stress_moves_units_to_the_held_humidity(fit):
     expected = data.lower * (data.table.numbers("humidity_pct") / 70) ** power
     # The move is a median of 100 draws, whose logarithm has a standard error of 0.008.
     assert lines["failures"].get_ydata() == pytest.approx(expected[data.failed], rel=0.032)
-    assert len(lines["survivors"].get_xdata()) == (~data.failed).sum()
+    assert len(lines["suspensions"].get_xdata()) == (~data.failed).sum()
     assert lines["use level"].get_xdata()[0] == 55
 
 

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import inspect
 import re
+import runpy
 
 import bayesalt as ba
 from bayesalt import _plain, cli
@@ -41,17 +42,15 @@ def find(path):
 
 
 def names():
-    """Every name on the API page, and every member of its classes, with their arguments."""
-    found, owner = {}, "ba"
-    for line in (ROOT / "docs" / "api.md").read_text(encoding="utf-8").splitlines():
-        if heading := re.match(r"## `(.+)`", line):
-            owner = heading[1]
-        elif row := re.match(r"\| `([\w.]+)(\()?", line):
-            path = f"{owner}.{row[1]}"
-            found[path] = arguments(find(path)) if row[2] else None
-            members = re.findall(r"`(\w+)`", line.partition("Members: ")[2])
-            found |= {f"{path}.{name}": arguments(find(f"{path}.{name}")) for name in members}
-    # The manual calls methods of objects that the API page lists by their constructor alone.
+    """Every name on the API pages, and every member of its classes, with their arguments."""
+    found, api = {}, runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    for owner, things in api["exports"]().items():
+        for name, thing in things.items():
+            path = f"{owner}.{name}"
+            called = not api["is_result"](thing) and thing is not ba.Profile
+            found[path] = arguments(thing) if called else None
+            found |= {f"{path}.{x}": arguments(find(f"{path}.{x}")) for x in api["members"](thing)}
+    # The manual calls methods of objects that the API pages list by their constructor alone.
     manual = "".join(_manual())
     for path in {path.rpartition(".")[0] for path in found} | set(found):
         if inspect.isclass(cls := find(path)) and not issubclass(cls, BaseException):

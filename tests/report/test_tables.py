@@ -131,9 +131,10 @@ EQUATIONS = {
     "weibull": {"stress": [POWER], "scatter": True},
     "exponential": {"stress": [ba.UsageRate("f"), ba.ExponentialLaw("v")], "covariates": ["c"]},
     "normal": {"stress": [ba.fatigue.Goodman("v", "f", 20)]},
-    **dict.fromkeys(
-        ["gamma", "loglogistic", "birnbaum_saunders", "inverse_gaussian"], {"stress": POWER}
-    ),
+    **{
+        x: {"stress": POWER}
+        for x in ("gamma", "loglogistic", "birnbaum_saunders", "inverse_gaussian")
+    },
 }
 
 
@@ -151,6 +152,7 @@ def test_the_printed_equation_is_the_model(law):
     else:
         spec = ba.models.accelerated_life(data, law, **EQUATIONS[law]).spec
     known = {"scale": 90, "median": 90, "mean": 90, "rate": 0.01, "threshold": 5, "effect": 0.01}
+    known["sigma"] = 30 if law == "normal" else 0.4
     numbers = {name: known.get(name, 0.4) for name in spec.quantities()}
     at = {name: {"c": 70, "v": 2.5, "f": 3}[name] for name in spec.design.columns}
     values = spec.from_parameters({name: np.array([[float(x)]]) for name, x in numbers.items()})
@@ -218,6 +220,7 @@ def test_init_drafts_a_contrast_of_two_levels_of_one_fit(tmp_path):
     study = tmp_path / "hinges.toml"
     assert main(["init", str(ba.datasets.path("hinges_simulated")), "--out", str(study)]) == 0
     result = ba.study.run(study)
+    assert "same scatter" in result.to_dict()["contrast"]["sentence"]
     ratio = result.fit.acceleration_factor(DESIGNS["a"], DESIGNS["b"])
     assert result.to_dict()["contrast"]["b_life_ratio"][0]["interval"] == pytest.approx(
         ratio.interval()

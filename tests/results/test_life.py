@@ -76,7 +76,7 @@ def test_an_estimate_gives_equal_tails_and_one_sided_bounds():
 
 
 def test_a_mean_with_a_heavy_tail_is_not_passed_off_as_stable():
-    with pytest.warns(ba.BayesaltWarning, match="heavy a tail"):
+    with pytest.warns(ba.BayesaltWarning, match="no firm upper limit"):
         ba.Estimate(1 / np.random.default_rng(1).exponential(size=4000)).mean()
 
 

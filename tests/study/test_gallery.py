@@ -19,6 +19,7 @@ def test_every_study_gives_a_report_from_a_clean_run(path, tmp_path):
     results = json.loads((tmp_path / "results.json").read_text())
     assert results["title"] == result.title
     assert not {w["code"] for w in results["warnings"]} & {"r_hat", "few_draws", "divergences"}
-    documented = (ROOT / "docs" / "report.md").read_text(encoding="utf-8")
+    documented = (ROOT / "docs" / "review" / "report.md").read_text(encoding="utf-8")
     assert [key for key in results if f"`{key}`" not in documented] == []
-    assert "<h2" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    pictures = (tmp_path / "report.html").read_text(encoding="utf-8").count("<img")
+    assert pictures == len(list(tmp_path.glob("figures/*.png"))) > 0

@@ -43,7 +43,8 @@ def life(context: Context, table: Keys) -> Section | None:
         terminal=["; ".join(filter(None, [repr(x), notes[k]])) for k, x in estimates.items()],
         values={
             "at": context.at if isinstance(context.at, Mapping | None) else str(context.at),
-            **{key: each.to_dict() | {"note": notes[key]} for key, each in estimates.items()},
+            **{key: each.to_dict() for key, each in estimates.items()},
+            "notes": {key: note for key, note in notes.items() if note},
         },
         warnings=[x for key, each in estimates.items() if key in asked for x in each.warnings],
     )

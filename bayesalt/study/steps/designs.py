@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from bayesalt import _format, plots
 from bayesalt._types import Keywords
 from bayesalt.analysis.intensity import is_of_repairs
@@ -148,6 +150,9 @@ def designs(context: Context, table: Keys) -> Section:
     if is_of_repairs(fits[0]):
         sentence = sentence.replace(f"B{100 * fractions[0]:.6g} life", "current MTBF")
     sentence = sentence or "The B-lives cannot be compared. See the difference in reliability."
+    shared = lives[0].source == lives[1].source and not both.a.law.constant_hazard
+    if shared and _is_one_factor(both):
+        sentence += " The model gives both the same scatter, or Weibull slope."
     text = [f"{sentence} (a: {labels[0]}; b: {labels[1]})", _basis(fits, context)]
     cautions = [x for each in estimates for x in each.warnings]
     drawings = [
@@ -167,6 +172,13 @@ def designs(context: Context, table: Keys) -> Section:
         cautions,
         terminal=[text[0], *map(repr, estimates)],
     )
+
+
+def _is_one_factor(both: Contrast) -> bool:
+    """Whether every B-life has the same ratio, which is then an assumption and no finding."""
+    with quietly():
+        early, late = (both.b.quantile(p) / both.a.quantile(p) for p in (0.1, 0.5))
+    return bool(np.allclose(early, late, rtol=1e-4))
 
 
 def _times(context: Context, table: Keys, both: Contrast) -> tuple[float, ...]:
