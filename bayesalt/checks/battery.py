@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from weakref import WeakKeyDictionary
 
 from bayesalt._display import Shown
 from bayesalt.checks.assumptions import equal_shape, proportional_hazards, stress_levels
@@ -27,6 +28,8 @@ _OWN = {  # the checks that belong to one kind of data
     WarrantyData: (out_of_line,),
 }
 _OF_LIVES = ("residuals", "stress_levels", "equal_shape", "proportional_hazards")
+# A verdict runs the checks, and its report shows them.
+_DONE: WeakKeyDictionary[Fit, dict[tuple[str, int], Check]] = WeakKeyDictionary()
 _QUICK_UNITS = 5000  # above this, simulating the test takes seconds
 
 
@@ -129,7 +132,11 @@ def check(
                 raise NotApplicable("It is slow with so many units: name it in only to run it.")
             if name == "prior_predictive" and only is None and not spec.stated:
                 raise NotApplicable("No prior was stated, and the defaults are scaled to the data.")
-            ran[name] = known[name]()
+            if seed is None or name == "prior_sensitivity":
+                ran[name] = known[name]()
+            else:
+                done = _DONE.setdefault(fit, {})
+                ran[name] = done[name, seed] = done.get((name, seed)) or known[name]()
         except NotApplicable as reason:
             skipped[name] = str(reason)
     result = Checks(ran, skipped)

@@ -64,7 +64,8 @@ def _anchored(spec: Spec, prior: Anchored) -> str:
     least, most = _format.share(low, 2), _format.share(min(high, 0.999), 2)
     span = f"at most {most}" if low < 1e-6 else f"between {least} and {most}"
     span = f"at least {least}" if high > 0.995 else span
-    return f"90 % sure that {span} of the units fail by {time}{where}."
+    sure = 90 if span.startswith("between") else 95
+    return f"{sure} % sure that {span} of the units fail by {time}{where}."
 
 
 def _between(ends: Sequence[float] | np.ndarray, unit: str | None = None) -> str:

@@ -23,7 +23,7 @@ from bayesalt.verdict.requirement import Requirement, checked
 from bayesalt.verdict.trials import failures, trials
 
 _CURES = {
-    "few_failures": "Test more units or for longer; plan.demonstrate sizes such a test.",
+    "few_failures": "Test more units or for longer. A demonstration plan sizes that test.",
     "shape_not_shown": "State the shape from earlier tests, or test until more units fail.",
 }
 

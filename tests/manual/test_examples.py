@@ -27,7 +27,8 @@ def blocks(page):
 def test_examples_run(page, tmp_path, monkeypatch):
     """Blocks run in order, beside the gallery and the bundled tables.
 
-    A TOML block runs if it is a whole study of bundled data, and a shell line if it is ours.
+    A TOML block runs if it is a whole study of bundled data that the gallery's test does not run,
+    and a shell line if it is ours.
     """
     from matplotlib import pyplot
 
@@ -41,9 +42,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), names)
         elif language == "toml":
             study = tomllib.loads(code)
-            if "dataset" in study.get("data", {}) and "model" in study:
-                if not any(study.items() <= each.items() for each in GALLERY):  # run elsewhere
-                    ba.study.run(study)
+            whole = "dataset" in study.get("data", {}) and "model" in study
+            if whole and not any(study.items() <= each.items() for each in GALLERY):
+                ba.study.run(study)
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
                 if line.startswith("bayesalt "):

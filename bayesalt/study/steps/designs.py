@@ -203,7 +203,7 @@ def _figures(
 
     def add(name: str, found: Estimate, sides: list[Estimate], level: float) -> Keywords:
         own = {k: cells.quantile(x, 0.5) for k, x in zip("ab", sides, strict=False)}
-        row = {"Quantity": name, "a": "", "b": ""} | own | cells.bounded(found, prob, "b against a")
+        row = {"Quantity": name, "a": "", "b": ""} | own | cells.bounded(found, prob, "b vs a")
         rows.append(row)
         estimates.append(found)
         each = {k: x.to_dict(prob) for k, x in zip("ab", sides, strict=False)}

@@ -74,7 +74,7 @@ def laws(context: Context, table: Keys) -> Section:
         text.append("For the life under each law, add [at] with the conditions of use.")
     drawing = Plot("Laws by score. The best is at zero.", ranking.plot)
     if ranking.estimates:
-        caption = "The laws on Weibull paper. They agree among the failures, and part outside them."
+        caption = "The laws on Weibull paper. Laws that fit alike can still part in the tails."
         drawing = plot_of(caption, plots.laws, ranking)
     lines = [
         ", ".join(f"{k} {x}" if k != "Law" else x for k, x in row.items() if x) for row in rows

@@ -14,6 +14,7 @@ from bayesalt.analysis.intensity import is_of_repairs
 from bayesalt.data.names import respelled
 from bayesalt.errors import BayesaltError, ModelError, quietly
 from bayesalt.models.pooling.spec import group_columns, ungrouped
+from bayesalt.plots.paper import thinned
 from bayesalt.report import Section, cells
 from bayesalt.results import Estimate, Fit, Life
 from bayesalt.stress.design import Conditions
@@ -109,6 +110,8 @@ def reliability(context: Context, table: Keys) -> Section | None:
         text += " The failure rate is in FIT, failures in 10⁹ device-hours"
         constant = life.law.constant_hazard
         text += ", and is constant." if constant else ", averaged from new to that time."
+    elif life.time_unit is None and context.data is not None:
+        text += ' For the failure rate in FIT, give the unit of time in [data], as time_unit = "h".'
     shown = [*found.values(), *rates.values()] if asked else []
     return Section(
         "Reliability at chosen times",
@@ -151,15 +154,19 @@ def acceleration(context: Context, table: Keys) -> Section | None:
     if len(levels) > _MOST_LEVELS:
         return None
     held = {**design.reference, **_spelt(use, fit)}
-    found, fraction = [], None
+    found, fraction, in_use, few = [], None, None, thinned(fit, 100)
     for level in levels:
         test = held | dict(zip(columns, map(float, level), strict=True))
         with quietly(), suppress(BayesaltError):  # such as the foot of a ramp, where none ages
-            try:
-                factor = fit.acceleration_factor(test, use, fraction)
-            except ModelError:
-                factor = fit.acceleration_factor(test, use, fraction := 0.1)
+            # As fit.acceleration_factor does, but with one search for the life in use.
+            there, on_test = fit._pair(use, test, {})
+            in_use = in_use or there
+            factor = in_use.b_life(0.1) / on_test.b_life(0.1)
             found.append(({name: test[name] for name in columns}, factor))
+            try:
+                few.acceleration_factor(test, use, fraction)
+            except ModelError:
+                fraction = 0.1
     if not found:
         return None
     text = f"The life in use ({_format.conditions(use)}) over the life at each tested level."
