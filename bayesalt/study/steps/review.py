@@ -14,6 +14,7 @@ from bayesalt.analysis.intensity import is_of_repairs
 from bayesalt.data.names import respelled
 from bayesalt.errors import BayesaltError, ModelError, quietly
 from bayesalt.models.pooling.spec import group_columns, ungrouped
+from bayesalt.plots.paper import thinned
 from bayesalt.report import Section, cells
 from bayesalt.results import Estimate, Fit, Life
 from bayesalt.stress.design import Conditions
@@ -109,6 +110,8 @@ def reliability(context: Context, table: Keys) -> Section | None:
         text += " The failure rate is in FIT, failures in 10⁹ device-hours"
         constant = life.law.constant_hazard
         text += ", and is constant." if constant else ", averaged from new to that time."
+    elif life.time_unit is None and context.data is not None:
+        text += ' For the failure rate in FIT, give the unit of time in [data], as time_unit = "h".'
     shown = [*found.values(), *rates.values()] if asked else []
     return Section(
         "Reliability at chosen times",
@@ -128,7 +131,7 @@ def _line(estimate: Estimate, life: Life, prob: float) -> str:
 def _usual_times(life: Life, required: float | None) -> list[float]:
     """Round times about the required one, or else over the early part of the life."""
     if required:
-        return [*(_rounded(required * x) for x in (0.1, 0.5)), required, _rounded(required * 2)]
+        return [*(_rounded(required * x) for x in (0.25, 0.5)), required, _rounded(required * 2)]
     medians = np.median(life.quantile([0.001, 0.01, 0.1, 0.5]), axis=0)
     times = [t for t in medians if 0 < t < math.inf] or [life.horizon or 1.0]
     times += [times[0] / 2, times[-1] * 2] if len(times) < 3 else []
@@ -143,21 +146,27 @@ def acceleration(context: Context, table: Keys) -> Section | None:
     fit, use, prob = context.fit, context.at, context.front.confidence
     if fit is None or use is None or not (design := fit.require_spec().design).stress_columns:
         return None
+    if fit.require_spec().kind == "fatigue" and "fatigue_limit" in fit.values:
+        return None  # near its limit, an S-N curve is no faster clock
     tested = design.tested(fit.data.table)
     columns = list(design.stress_columns)
     levels = np.unique(np.column_stack([tested.numbers(name) for name in columns]), axis=0)
     if len(levels) > _MOST_LEVELS:
         return None
     held = {**design.reference, **_spelt(use, fit)}
-    found, fraction = [], None
+    found, fraction, in_use, few = [], None, None, thinned(fit, 100)
     for level in levels:
         test = held | dict(zip(columns, map(float, level), strict=True))
         with quietly(), suppress(BayesaltError):  # such as the foot of a ramp, where none ages
-            try:
-                factor = fit.acceleration_factor(test, use, fraction)
-            except ModelError:
-                factor = fit.acceleration_factor(test, use, fraction := 0.1)
+            # As fit.acceleration_factor does, but with one search for the life in use.
+            there, on_test = fit._pair(use, test, {})
+            in_use = in_use or there
+            factor = in_use.b_life(0.1) / on_test.b_life(0.1)
             found.append(({name: test[name] for name in columns}, factor))
+            try:
+                few.acceleration_factor(test, use, fraction)
+            except ModelError:
+                fraction = 0.1
     if not found:
         return None
     text = f"The life in use ({_format.conditions(use)}) over the life at each tested level."
