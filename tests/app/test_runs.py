@@ -122,7 +122,9 @@ def test_a_cancelled_or_crashed_fit_ends_its_process_and_harms_no_other_tab(tmp_
             return sorted((pid for pid in found if found[pid] > 10**8), key=found.get)
 
         running = long_fit(server)
-        busy = workers()[-1]
+        while not workers():  # it is told from Python's small helper process by its libraries
+            time.sleep(0.2)
+        (busy,) = workers()
         other = server.upload("rig.csv", LIVES).fill({"Or else": "100"}).press("Run")
         assert other.verdict == "Met"
         cancelled = running.press("Cancel")
