@@ -203,7 +203,7 @@ def test_the_end_of_a_log_is_an_age_or_the_last_failure(set_up):
 def test_returns_take_their_shipments_from_a_second_table(set_up):
     answers = {"End of observation": "2024-12-31", "Every unit was": "I have"}
     assert errors(set_up(SOLD, answers)[0]) == {"That table": "Choose the file."}
-    form, found = set_up(SOLD, answers, rows("Month,Shipped", "2024-01-01,100", "2024-02-01,50"))
+    form, found = set_up(SOLD, answers, rows("Month,Shipped", "2024-01,100", "2024-02,50"))
     assert form.ready, found.reading.problem
     assert found.reading.layout.record.units == 150
     assert list(found.files) == ["table.csv", found.study["data"]["shipments"]]

@@ -81,7 +81,7 @@ def _layout(
 
 def second_table(upload: Upload) -> Table:
     """Named so that its rows are not taken for those of the first."""
-    origin = f"The second table, {upload.name}"
+    origin = f"{upload.name} (the second table)"
     try:
         return replace(_table(upload.path, ()), origin=origin)
     except BayesaltError as error:
