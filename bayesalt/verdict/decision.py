@@ -23,7 +23,7 @@ from bayesalt.verdict.requirement import Requirement, checked
 from bayesalt.verdict.trials import failures, trials
 
 _CURES = {
-    "few_failures": "Test more units or for longer; plan.demonstrate sizes such a test.",
+    "few_failures": "Test more units or for longer. A demonstration plan sizes that test.",
     "shape_not_shown": "State the shape from earlier tests, or test until more units fail.",
 }
 
@@ -211,8 +211,8 @@ def _close(probability: float, need: Requirement, estimate: Estimate) -> list[Ca
     ):
         return []
     message = (
-        f"The probability {probability:.3f} is within Monte Carlo error ({error:.3f}) of a "
-        "change of verdict. Sample with more draws to settle it."
+        f"The probability {probability:.3f} is so near the limit that simulation error "
+        f"({error:.3f}) could change the verdict. Sample with more draws to settle it."
     )
     return [Caution("close_verdict", message)]
 

@@ -62,7 +62,7 @@ def test_a_life_may_never_end():
 
 def test_small_and_near_certain_values_keep_their_digits():
     life = ba.Life.fixed("exponential", rate=1e-7)
-    assert "1 − 1.0e-7" in repr(life.reliability(1))
+    assert "0.99999990" in repr(life.reliability(1))
     assert "3.0000e-7" in repr(life.unreliability(3))
 
 
@@ -76,7 +76,7 @@ def test_an_estimate_gives_equal_tails_and_one_sided_bounds():
 
 
 def test_a_mean_with_a_heavy_tail_is_not_passed_off_as_stable():
-    with pytest.warns(ba.BayesaltWarning, match="heavy a tail"):
+    with pytest.warns(ba.BayesaltWarning, match="no firm upper limit"):
         ba.Estimate(1 / np.random.default_rng(1).exponential(size=4000)).mean()
 
 
