@@ -46,7 +46,7 @@ def page(title, things):
         lines += ["", f"::: {thing.__module__}.{thing.__qualname__}", "    options:"]
         lines.append(f"      members: {members(thing) or 'false'}")
         if is_result(thing) or thing is ba.Profile:
-            lines.append("      merge_init_into_class: false")
+            lines += ["      merge_init_into_class: false", "      inherited_members: true"]
     return "\n".join(lines) + "\n"
 
 
