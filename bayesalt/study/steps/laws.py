@@ -14,6 +14,7 @@ from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.pooling.spec import ungrouped
 from bayesalt.report import Plot, Section, cells
 from bayesalt.report.section import plot_of
+from bayesalt.results import Estimate
 from bayesalt.study import arguments
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, needed
@@ -40,6 +41,7 @@ def laws(context: Context, table: Keys) -> Section:
     ranking = arguments.call(rank_laws, keys, data, **shared, **sampling)
     prob, rows = context.front.confidence, []
     lives = {p: ranking.b_lives(p) for p in sorted({0.01, ranking.p, 0.5})}
+    unit = f" ({data.time_unit})" if data.time_unit else ""
     for name, score in ranking.scores.iterrows():
         gap = f"{score.difference:z.1f} ± {score.difference_se:.1f}"
         row = {
@@ -54,10 +56,10 @@ def laws(context: Context, table: Keys) -> Section:
         }
         for p, found in lives.items():
             if found:
-                row[f"B{100 * p:.6g}"] = cells.quantile(found[name], 0.5)
+                row[f"B{100 * p:.6g}{unit}"] = _bare(found[name], 0.5)
                 if p == ranking.p:
                     heading = f"Its lower {_format.percent(prob)} bound"
-                    row[heading] = cells.quantile(found[name], 1 - prob)
+                    row[heading] = _bare(found[name], 1 - prob)
         rows.append(row)
     values = ranking.to_dict() | {
         "estimates": {name: each.to_dict(prob) for name, each in ranking.estimates.items()},
@@ -88,6 +90,11 @@ def laws(context: Context, table: Keys) -> Section:
         [x for x in ranking.warnings if x.code != "models_disagree"] + _rejected(context, ranking),
         terminal=[ranking.sentence, *lines],
     )
+
+
+def _bare(life: Estimate, prob: float) -> cells.Cell:
+    """With the unit left to the heading, so that the table fits the page."""
+    return cells.Cell(life.text(prob), life.quantile(prob))
 
 
 def _rejected(context: Context, ranking: LawRanking) -> list[Caution]:
