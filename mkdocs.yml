@@ -37,6 +37,7 @@ validation:
 nav:
   - index.md
   - Start:
+      - app.md
       - start/design-review.md
       - start/test-planner.md
       - start/statistician.md

@@ -1,6 +1,6 @@
 """Coverage of the one-sided 90 % bounds under the default priors, in tests drawn at random.
 
-Run ``python -m benchmarks.calibration --runs 1000`` for the table in docs/calibration.md.
+Run ``python -m benchmarks.calibration --runs 1000`` for the table in docs/evidence/calibration.md.
 """
 
 from __future__ import annotations

@@ -96,7 +96,8 @@ def _repeated(fit: Fit) -> Repeats:
     steps = {
         x: np.std(fit.values[x]) * (1 - 2 * (draw[x] > np.median(fit.values[x]))) for x in free
     }
-    slopes = np.column_stack([slope({x: values[x] + 1e-3 * steps[x]}).sum(axis=1) for x in free])
+    by_name = [slope({x: values[x] + 1e-3 * steps[x]}).sum(axis=1) for x in free]
+    slopes = np.reshape(by_name, (len(free), shape[0])).T
     haste = slope({"log_speed": np.asarray(values.get("log_speed", np.zeros((1, 1))) + 1e-4)})
     errors = np.nan_to_num(base.departures(values, many)).clip(-1e3, 1e3).reshape(shape)
     ages = base.ages(with_group_effects(spec, draw, rows), rows).reshape(shape[1:])

@@ -42,7 +42,12 @@ def test_a_wiener_unit_has_an_inverse_gaussian_life_left():
 
 def test_a_wiener_forecast_is_the_conditional_normal_law():
     model = ba.models.wiener(
-        readings(TIMES, *LEVELS), 10, unit_effects=True, measurement_error=True, trend="power"
+        readings(TIMES, *LEVELS),
+        10,
+        start=0,
+        unit_effects=True,
+        measurement_error=True,
+        trend="power",
     )
     fit = known(model, drift=0.8, sigma=0.2, drift_sd=0.3, error_sd=0.4, power=1.1)
     t = np.r_[TIMES, 7]
@@ -54,7 +59,7 @@ def test_a_wiener_forecast_is_the_conditional_normal_law():
 
 
 def test_a_gamma_unit_learns_its_own_resistance():
-    model = gamma_process(readings(TIMES, *LEVELS), 10, unit_effects=True, trend="power")
+    model = gamma_process(readings(TIMES, *LEVELS), 10, unit_effects=True, trend="power", start=0)
     fit = known(model, drift=0.7, sigma=0.35, unit_sd=0.3, power=1.2)
     shape, rate, units = 4 + 0.0, 0.7 / 0.35**2, 1 / 0.3**2
     seen, more = shape * 4**1.2 + units, shape * (7.5**1.2 - 4**1.2)
@@ -78,7 +83,7 @@ def test_a_path_unit_with_one_noisy_reading_has_the_exact_skewed_posterior():
 @pytest.fixture(scope="module")
 def heated():
     data = readings(TIMES, *LEVELS, temperature_c=[60, 60, 80])
-    model = ba.models.wiener(data, 10, stress=HEAT, trend="power", noise="trend")
+    model = ba.models.wiener(data, 10, stress=HEAT, trend="power", noise="trend", start=0)
     return known(model, drift=1, sigma=0.3, power=0.7, activation_energy=0.5)
 
 
@@ -179,7 +184,7 @@ def test_a_forecast_far_past_the_test_is_warned_of():
 
 def test_simulate_gives_whole_paths_with_a_drift_for_each_unit():
     blank = read(table(TIMES, np.tile(LEVELS, (200, 1))))
-    model = ba.models.wiener(blank, 10, unit_effects=True)
+    model = ba.models.wiener(blank, 10, unit_effects=True, start=0)
     data = ba.simulate(model, {"drift": 1, "sigma": 0.01, "drift_sd": 0.2}, seed=1)
     slopes = data.value.reshape(-1, 4) / TIMES
     assert stats.kstest(slopes[:, -1], stats.norm(1, 0.2).cdf).pvalue > 0.001

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bayesalt as ba
+from bayesalt.cli import main
 from tests.support import reference_file
 
 ROWS = {(0, 1, 9), (1, 2, 11), (2, 3, 7), (1, np.inf, 298), (2, np.inf, 190), (3, np.inf, 85)}
@@ -165,3 +166,9 @@ def test_shipments_on_the_first_of_each_month_stand_for_the_months():
     named = read(LIST, shipments=pd.DataFrame({"m": ["2024-01", "2024-02"], "n": 50}), **keys)
     dated = pd.DataFrame({"m": pd.to_datetime(["2024-01-01", "2024-02-01"]), "n": 50})
     assert totals(read(LIST, shipments=dated, **keys)) == totals(named)
+
+
+def test_init_takes_months_written_with_a_hyphen_for_shipments(tmp_path):
+    study = tmp_path / "pumps.toml"
+    assert main(["init", str(ba.datasets.path("pump_returns_simulated")), "--out", str(study)]) == 0
+    assert 'kind = "warranty"' in study.read_text()

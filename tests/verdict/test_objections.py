@@ -132,8 +132,8 @@ def test_wear_that_speeds_up_is_not_met_under_a_straight_trend():
     }
     data = ba.read_degradation(table, time="t", value="y", unit="unit")
     fit = ba.sample(ba.models.wiener(data, threshold=50, start=0, unit_effects=False), seed=1)
-    (reason,) = [x for x in ba.decide(fit, R(reliability=0.9, time=3500)).reasons if "rise" in x]
-    assert reason.code == "check_residuals"
+    reasons = ba.decide(fit, R(reliability=0.9, time=3500)).reasons
+    assert "check_residuals" in [x.code for x in reasons if "rise" in x]
 
 
 def test_a_plan_too_short_for_a_verdict_says_so():

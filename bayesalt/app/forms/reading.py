@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import functools
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from bayesalt.app.forms.fields import Field, Form
 from bayesalt.app.forms.questions import SECOND, ask
 from bayesalt.data import Table, read_table
 from bayesalt.data.layout import Layout, Question, layout_of
-from bayesalt.data.layout import field as from_the_field
 from bayesalt.data.layout.inference import READERS
 from bayesalt.errors import BayesaltError, Unsettled, quietly
 
@@ -72,10 +70,6 @@ def _layout(
         with quietly():
             return layout_of(table, value), ""
     except BayesaltError as error:
-        # Months such as 2024-01 pass for ranges of time, before shipments are looked for.
-        with suppress(BayesaltError):
-            if from_the_field.returns(returns := Layout(table)):
-                return returns, ""
         return Layout(table), str(error)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesalt.data.layout.outcome import Layout
 from bayesalt.data.numbers import is_number
+from bayesalt.data.warranty.periods import periods_of
 from bayesalt.errors import DataError
 
 _RANGE = re.compile(r"\d[\d.,]* ?(-|–|to|à|bis) ?\d[\d.,]*")
@@ -25,7 +26,10 @@ def refuse_blocks(layout: Layout) -> None:
                 "of their own; a label in the first row of its block is enough."
             )
     for column in layout.spare(lambda x: x.says("time") and not (x.numeric or x.dated)):
-        if 2 * sum(bool(_RANGE.fullmatch(x)) for x in column.labels[:50]) > len(column.labels[:50]):
+        labels = list(column.labels[:50])
+        if (months := periods_of(labels)) and months.dated:  # such as 2024-01
+            continue
+        if 2 * sum(bool(_RANGE.fullmatch(x)) for x in labels) > len(labels):
             raise DataError(
                 f"{table.origin}: {column.name} holds ranges, such as {column.labels[0]}. Write "
                 'their ends in two columns, "from" and "to"; leave "to" empty for the survivors.'
