@@ -12,7 +12,7 @@ from bayesalt.verdict import objections
 _MISREAD = """status_reversed unnamed_status unnamed_count other_status tied_at_end last_row_total
     survivors_in_note repeated_units time_is_logarithm time_units_by_row time_unit_differs
     temperature_scale unexpected_sign unused_stress may_be_gaps unnamed_systems
-    ends_at_failure survivor_bounds odd_level profile_overrides_column"""
+    ends_at_failure quiet_until mostly_returned survivor_bounds odd_level profile_overrides_column"""
 _REJECTED: tuple[str, ...] = (
     *objections.MODEL,
     *objections.UNSEEN,
