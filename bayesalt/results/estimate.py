@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import numbers
 import operator
@@ -14,6 +15,7 @@ import numpy as np
 from bayesalt import _format
 from bayesalt._deferred import pd, xr
 from bayesalt._display import Shown
+from bayesalt.data.units import SECONDS, time_unit_in
 from bayesalt.errors import BayesaltError, Caution, fraction, unknown, warn
 from bayesalt.results.pairing import Origin, pair
 
@@ -55,7 +57,10 @@ class Estimate(Shown):
         meaning: str | None = None,
         conditions: pd.DataFrame | None = None,
         _origin: Origin | None = None,
+        _time_units: frozenset[str] = frozenset(),
     ) -> None:
+        # Those of all that it was worked out from, which a product or a ratio does not show.
+        self._time_units = _time_units | set(filter(None, [unit and time_unit_in(unit)]))
         self._conditions, self._origin = conditions, _origin
         self.values = np.asarray(values, dtype=float)
         if np.isnan(self.values).any():
@@ -93,7 +98,9 @@ class Estimate(Shown):
         one_sided = (1 + fraction("prob", prob)) / 2
         return self.lower(one_sided), self.upper(one_sided)
 
-    def prob_above(self, value: float) -> Labelled:
+    def prob_above(self, value: Estimate | float) -> Labelled:
+        if isinstance(value, Estimate):
+            return (self - value).prob_above(0)
         if np.isnan(value):
             raise BayesaltError("prob_above needs a number, not NaN.")
         return self._answer((self.values > value).mean(axis=0))
@@ -180,6 +187,7 @@ class Estimate(Shown):
             is_probability=self.is_probability,
             warnings=self.warnings,
             _origin=self._origin,
+            _time_units=self._time_units,
         )
 
     def __add__(self, other: Estimate | float) -> Estimate:
@@ -270,6 +278,14 @@ def _arithmetic(left: Estimate | float, sign: str, right: Estimate | float) -> E
         raise BayesaltError(
             f"{a.name} and {b.name} have different elements. Take one element of each."
         )
+    for one, other in itertools.product(a._time_units - b._time_units, b._time_units):
+        if (one in SECONDS) == (other in SECONDS):
+            raise BayesaltError(
+                f"{a.name} is timed in {one}, and {b.name} in {other}. Give both tables one "
+                "time_unit, or use ba.contrast, which converts them."
+            )
+    if sign in "+−" and ((a.unit and b.is_probability) or (b.unit and a.is_probability)):
+        raise BayesaltError(f"Of {a.name} and {b.name}, one is a probability and one has a unit.")
     sizes = len(a.values), len(b.values)
     if a is b:
         rows, others, origin = np.arange(sizes[0]), np.arange(sizes[0]), a._origin
@@ -288,6 +304,7 @@ def _arithmetic(left: Estimate | float, sign: str, right: Estimate | float) -> E
         warnings=tuple(dict.fromkeys(a.warnings + b.warnings)),
         conditions=shaped._conditions,
         _origin=origin,
+        _time_units=a._time_units | b._time_units,
     )
 
 
@@ -308,9 +325,7 @@ def _same_conditions(a: Estimate, b: Estimate) -> bool:
 def _unit(a: Estimate, sign: str, b: Estimate) -> str | None:
     """A product has none, since a plain number may be there to change the unit."""
     if a.unit and b.unit and a.unit != b.unit and sign in "+−":
-        raise BayesaltError(
-            f"{a.name} is in {a.unit}, and {b.name} in {b.unit}. Convert one by a factor first."
-        )
+        raise BayesaltError(f"{a.name} is in {a.unit}, and {b.name} in {b.unit}. They do not add.")
     if sign == "/" and a.unit and b.unit and a.unit != b.unit:
         return f"{a.unit} / {b.unit}"
     return a.unit or b.unit if sign in "+−" else None

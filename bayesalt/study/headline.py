@@ -26,12 +26,15 @@ _VERDICTS = {
     "not met": "At the confidence asked for, the evidence shows that the requirement is not met.",
     "inconclusive": "The evidence neither shows the requirement nor rules it out.",
 }
+_WITHHELD = "The numbers alone would give a verdict, but it is withheld, for what follows."
 _ANSWERS = ("contrast", "rank_laws", "plan", "burn_in", "parts", "repairs")  # how their keys start
 
 
 def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
     decision, life, facts = context.decision, context.life, {}
     sentences = [] if decision is None else [_VERDICTS[decision.verdict]]
+    if decision and {each.code for each in decision.reasons} - {"low_probability"}:
+        sentences = [_WITHHELD]
     if need := context.requirement:
         confidence = _format.percent(need.confidence)
         facts["Requirement"] = (

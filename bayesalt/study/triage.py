@@ -12,13 +12,14 @@ from bayesalt.verdict import objections
 _MISREAD = """status_reversed unnamed_status unnamed_count other_status tied_at_end last_row_total
     survivors_in_note repeated_units time_is_logarithm time_units_by_row time_unit_differs
     temperature_scale unexpected_sign unused_stress may_be_gaps unnamed_systems
-    ends_at_failure quiet_until mostly_returned survivor_bounds odd_level profile_overrides_column"""
+    ends_at_failure quiet_until mostly_returned
+    survivor_bounds odd_level profile_overrides_column"""
 _REJECTED: tuple[str, ...] = (
     *objections.MODEL,
     *objections.UNSEEN,
     *(f"check_{x}" for x in objections.CHECKS),
 )
-_REJECTED += ("better_law", "correlated_residuals")
+_REJECTED += ("better_law", "depends_on_law", "correlated_residuals")
 _FAR = "extrapolated_stress far_from_failures extrapolated_time beyond_data no_failures no_plan"
 _NOTES = """zero_count rows_left_out missed_reading prior_kept_proper rows_joined group_not_stated
     assumed_reference shape_unused law_left_out unstable_mean"""
@@ -42,7 +43,9 @@ def triaged(cautions: Iterable[Caution], context: Context) -> tuple[Caution, ...
         own = _RANKS.get(caution.code, _EVIDENCE)
         return min(own, _AGAINST_THE_VERDICT) if caution.code in reasons else own
 
-    return tuple(sorted((x for x in dict.fromkeys(cautions) if x.code not in unasked), key=rank))
+    found = dict.fromkeys(cautions)
+    kept = (x for x in found if x.code not in unasked and f"Design b: {x}" not in found)
+    return tuple(sorted(kept, key=rank))
 
 
 def note_on(cautions: Iterable[Caution]) -> str:

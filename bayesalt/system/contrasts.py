@@ -77,6 +77,14 @@ class Contrast(Shown):
         longer, shorter = (float(np.mean(x)) for x in (ratio.values > 1, ratio.values < 1))
         if len(ratio.values) == 1:
             return f"The {life} of b is {ratio.text(0.5)} times that of a."
+        if (ratio.values == 1).all():
+            return f"The {life} is the same for both."
+        worse, name = (self.a, "a") if longer > shorter else (self.b, "b")
+        if any(each.code == "no_failures" for each in worse.warnings):
+            return (
+                f"The data do not show which has the longer {life}. Design {name} had no failure, "
+                "so its life may be any amount longer than its test."
+            )
         if max(longer, shorter) >= confidence:
             words = "longer" if longer > shorter else "shorter"
             finding = f"At {level} confidence, b has a {words} {life} than a."
@@ -180,8 +188,14 @@ def contrast(a: Fit | Life, b: Fit | Life, at: Conditions = None) -> Contrast:
 
 
 def _timed_in(life: Life, time_unit: str | None) -> Life:
-    if None in (life.time_unit, time_unit) or life.time_unit == time_unit:
+    if life.time_unit == time_unit:
         return life
+    if None in (life.time_unit, time_unit):
+        message = (
+            f"One design has no time_unit, and is taken to be in {life.time_unit or time_unit} "
+            "like the other. State it."
+        )
+        return replace(life, warnings=life.warnings + warn([Caution("time_unit_differs", message)]))
     (kind, size), (wanted_kind, wanted) = (unit_of(str(x)) for x in (life.time_unit, time_unit))
     if kind != wanted_kind:
         raise BayesaltError(

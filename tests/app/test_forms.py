@@ -328,3 +328,10 @@ def test_advice_names_the_fields_of_the_page():
         "Give “New failures each time” or “Weibull slope”."
     )
     assert in_page("A column called T=85 stays.") == "A column called T=85 stays."
+
+
+@pytest.mark.parametrize("text", ["20.000", "20,000", "1000,500", "1000, 500"])
+def test_a_separator_that_could_part_thousands_or_a_list_is_refused(text):
+    with pytest.raises(ValueError, match=r"thousands|semicolons"):
+        fields.several(fields.positive)(text)
+    assert (fields.number("0.125"), fields.share("99.995 %")) == (0.125, 0.99995)

@@ -43,3 +43,19 @@ def test_rank_regression_with_suspensions_agrees_with_the_reliability_package():
     )
     with pytest.raises(ba.BayesaltError, match="exact failure times"):
         ba.rank_regression(ba.read_life([5, 6, 7], resolution=1))
+
+
+@pytest.mark.parametrize(("time", "depends"), [(10_000, True), (1000, False)])
+def test_a_study_says_when_its_verdict_depends_on_the_law(time, depends):
+    columns = {"time": "hours", "failed": "failed", "count": "count"}
+    heat = {"law": "arrhenius", "column": "temperature_c", "degrees": "C"}
+    study = {
+        "data": {"source": str(public("device_a")), **columns},
+        "model": {"kind": "accelerated_life", "distribution": "lognormal", "stress": [heat]},
+        "at": {"temperature_c": 10},
+        "requirement": {"reliability": 0.99, "time": time, "confidence": 0.9},
+        "rank_laws": {"laws": ["weibull", "lognormal"]},
+    }
+    result = ba.study.run(study)
+    assert result.decision.verdict == "met"
+    assert ("depends_on_law" in [each.code for each in result.warnings]) == depends

@@ -73,10 +73,44 @@ def test_arithmetic_that_cannot_be_paired_is_refused():
         (lambda: (y - x) / x, "neither paired nor independent"),
         (lambda: system / x, "neither paired nor independent"),
         (lambda: x / ba.Estimate(y.values), "which fit"),
-        (lambda: x - cycles.mttf(), "Convert"),
+        (lambda: x - cycles.mttf(), "do not add"),
         (lambda: x / y.values, "a number or another estimate"),
         (lambda: a.b_life([0.1, 0.5]) / b.b_life([0.2, 0.5]), "different elements"),
         (lambda: ba.contrast(a, cycles), "cannot be converted"),
     ]:
         with pytest.raises(ba.BayesaltError, match=words):
             attempt()
+
+
+def timed(times, unit="h"):
+    return ba.sample(ba.models.life(ba.read_life(times, time_unit=unit)), seed=1, draws=200)
+
+
+HOURS = [120, 200, 260, 300, 350, 420, 500, 610]
+
+
+def test_no_arithmetic_mixes_two_units_of_time():
+    a, b = timed(HOURS).mttf(), timed([x / 24 for x in HOURS], "days").mttf()
+    for mix in (lambda: b / a, lambda: 1 / a + 1 / b, lambda: 2 * b / a, lambda: b.prob_above(a)):
+        with pytest.raises(ba.BayesaltError, match="timed in"):
+            mix()
+    assert (2 * a).prob_above(a) == 1
+
+
+def test_a_contrast_claims_nothing_from_no_failures_no_unit_or_one_design():
+    a = timed(HOURS)
+    assert "had no failure" in ba.contrast(a, timed(["2+"] * 3)).sentence()
+    assert "the same for both" in ba.contrast(a, a).sentence()
+    assert "time_unit_differs" in [x.code for x in ba.contrast(a, timed(HOURS, None)).warnings]
+
+
+def test_a_study_of_two_levels_has_the_percentiles_of_b():
+    study = {
+        "data": {"dataset": "hinges_simulated", "time": "cycles", "failed": "failed"},
+        "model": {"kind": "accelerated_life", "covariates": ["design"]},
+        "contrast": {"a": {"design": "old"}, "b": {"design": "new"}},
+        "report": {"p": [0.01]},
+    }
+    result = ba.study.run(study)
+    (row,) = result.sections["percentiles"].values
+    assert row["median"] == pytest.approx(result.fit.b_life(0.01, {"design": "new"}).median())

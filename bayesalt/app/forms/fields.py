@@ -137,6 +137,12 @@ class Form:
 
 
 def number(text: str) -> float:
+    if found := re.fullmatch(r"([-+]?[1-9][0-9]{0,2})\.([0-9]{3})", text):
+        raise ValueError(f"Its point could part thousands. Write {found[1]}{found[2]} or {text}0.")
+    return _number(text)
+
+
+def _number(text: str) -> float:
     if re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text):
         found = {float(text)}
     else:
@@ -168,7 +174,7 @@ def whole(least: int, most: int = 10**12) -> Callable[[str], int]:
 def share(text: str) -> float:
     """0.95, 95 and 95 % are all the same. So a share of 1 % or less needs its sign."""
     try:
-        value = number(text.removesuffix("%").strip())
+        value = _number(text.removesuffix("%").strip())
     except ValueError:
         value = math.nan
     if text.endswith("%") or value > 1:
@@ -182,6 +188,8 @@ def several(parse: Callable[[str], T]) -> Callable[[str], T | list[T]]:
     """Parted by semicolons, since a comma or a space may lie within a number."""
 
     def parse_each(text: str) -> T | list[T]:
+        if re.search(r"[0-9], ?[0-9]{2}", text):
+            raise ValueError("A comma is unclear here. Part several by semicolons, as 77; 45.")
         found = [parse(each.strip()) for each in text.split(";")]
         return found if len(found) > 1 else found[0]
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from bayesalt._types import Keywords
 from bayesalt.app.forms import asking
 from bayesalt.app.forms.asking import Subject
@@ -46,7 +48,9 @@ def to_be_run(form: Form, subject: Subject | None) -> Keywords:
             "test", Field("failures", "Failures allowed", needed=True), whole(0), "0"
         ),
     )
-    if "units" in plan and "duration" in plan:
+    if plan.get("units", math.inf) <= plan.get("failures", 0) and "reliability" in need:
+        units.error = "Give more units than the failures that are allowed."
+    elif "units" in plan and "duration" in plan:
         duration.error = "Give the units or the duration, and not both: the plan finds the other."
     elif {"mttf", "mtbf"} & set(need) and not {"units", "duration"} & set(plan):
         form.lacks(units, "Give the units, or else the duration.")

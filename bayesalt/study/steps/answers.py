@@ -22,7 +22,8 @@ def conditions(context: Context, table: Keys) -> None:
 def life(context: Context, table: Keys) -> Section | None:
     if context.life is None and context.fit is not None:
         # With conditions left open there is no one life, which matters only if one is asked for.
-        if context.fit.require_spec().design.columns and "requirement" not in context.study:
+        wanted = "requirement" in context.study or context.at
+        if context.fit.require_spec().design.columns and not wanted:
             return None
         context.life = context.fit.life(context.at)
     if (life := context.life) is None or is_of_repairs(context.fit):

@@ -85,7 +85,11 @@ def _model_of(context: Context, design: Keys) -> ReliabilityModel:
 def conditions(context: Context, table: Keys) -> None:
     """The study's own life and verdict are those of b, unless ``[at]`` names a design."""
     side, at = _sides(table)["b"], context.study.get("at", {})
-    if _file_key(context, side) or context.life or not {"at", "requirement"} & set(context.study):
+    if _file_key(context, side) or context.life:
+        return
+    design = needed(carried_spec(context.model or context.fit), "[model]").design
+    settled = set(map(spelling, design.columns)) <= set(map(spelling, side))
+    if not settled and not {"at", "requirement"} & set(context.study):
         return
     if isinstance(at, Mapping) and "profile" not in at:
         context.at = _with(_parted(context, side)[0], at)

@@ -8,7 +8,7 @@ from bayesalt import _format, plots
 from bayesalt._types import Keywords
 from bayesalt.checks.laws import LawRanking, law_title, rank_laws
 from bayesalt.data import LifeData
-from bayesalt.errors import BayesaltError, Caution
+from bayesalt.errors import BayesaltError, Caution, silently
 from bayesalt.models.core.lives import law_name
 from bayesalt.models.lifetimes.spec import LifeSpec
 from bayesalt.models.pooling.spec import ungrouped
@@ -19,6 +19,7 @@ from bayesalt.study import arguments
 from bayesalt.study.arguments import Keys
 from bayesalt.study.context import Context, needed
 from bayesalt.study.converters import CONVERTERS
+from bayesalt.verdict.decision import decide
 
 _HOW = (
     "Each law is scored by how well it predicts a unit that is left out of the fit (elpd; higher "
@@ -69,7 +70,8 @@ def laws(context: Context, table: Keys) -> Section:
             if found
         ],
     }
-    text = [ranking.sentence, _HOW]
+    rivals = _rivals(context, ranking)
+    text = [" ".join([ranking.sentence, *rivals]), _HOW]
     if context.fit and (own := law_name(ungrouped(context.fit.require_spec()))):
         text.append(f"The rest of this report uses the {law_title(own)} law of [model].")
     if not ranking.estimates:
@@ -81,13 +83,14 @@ def laws(context: Context, table: Keys) -> Section:
     lines = [
         ", ".join(f"{k} {x}" if k != "Law" else x for k, x in row.items() if x) for row in rows
     ]
+    cautions = [x for x in ranking.warnings if x.code != "models_disagree"]
     return Section(
         "Which distribution?",
         text,
         rows,
         [drawing],
         values,
-        [x for x in ranking.warnings if x.code != "models_disagree"] + _rejected(context, ranking),
+        [*cautions, *_rejected(context, ranking), *rivals],
         terminal=[ranking.sentence, *lines],
     )
 
@@ -95,6 +98,22 @@ def laws(context: Context, table: Keys) -> Section:
 def _bare(life: Estimate, prob: float) -> cells.Cell:
     """With the unit left to the heading, so that the table fits the page."""
     return cells.Cell(life.text(prob), life.quantile(prob))
+
+
+def _rivals(context: Context, ranking: LawRanking) -> list[Caution]:
+    """A requirement that is met may not be under another law that fits as well."""
+    if (decision := context.decision) is None or decision.verdict != "met":
+        return []
+    need = decision.requirement
+    with silently():
+        chances = {x: decide(ranking.fits[x], need, context.at).probability for x in ranking.alike}
+    if (least := min(chances.values())) >= need.confidence:
+        return []
+    message = (
+        f"The verdict depends on the law: the {law_title(min(chances, key=chances.__getitem__))} "
+        f"fits as well, and gives a probability of only {least:.2f} that the requirement is met."
+    )
+    return [Caution("depends_on_law", message)]
 
 
 def _rejected(context: Context, ranking: LawRanking) -> list[Caution]:
