@@ -15,8 +15,9 @@ from bayesalt.analysis.censoring import observe
 from bayesalt.analysis.intensity import simulated_log
 from bayesalt.data import CountData, EventData, LifeData, Record, Table
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.errors import BayesaltError, ModelError, unknown, whole
+from bayesalt.errors import BayesaltError, Caution, ModelError, unknown, warn, whole
 from bayesalt.models.core.spec import Spec, Values, carried_spec
+from bayesalt.models.degradation.process_spec import ProcessSpec
 from bayesalt.models.degradation.spec import WearSpec
 from bayesalt.models.lifetimes.fixed_parameters import as_values, known_life
 from bayesalt.models.lifetimes.spec import LifeSpec
@@ -86,12 +87,23 @@ def simulate(
             "simulate takes a factory's model, a fit, a Life or the name of a lifetime law, not "
             f"a {type(model).__name__}."
         )
+    if parameters is not None and not isinstance(model, Fit):
+        parameters = _from_zero(spec, parameters)
     try:
         return _from_spec(spec, _values(model, spec, parameters, rng), at, units, rng, censoring)
     except KeyError as error:
         if error.args[0] not in {*spec.quantities(), *spec.inputs}:
             raise
         raise ModelError(f"parameters= lacks {error.args[0]}. Add it.") from None
+
+
+def _from_zero(spec: Spec, parameters: Mapping[str, Parameter]) -> Mapping[str, Parameter]:
+    """A process may have come by an unknown start from its readings, unasked."""
+    of_process = isinstance(ungrouped(spec), ProcessSpec) and "start" in spec.inputs
+    if not of_process or "start" in parameters:
+        return parameters
+    warn([Caution("start_assumed", "parameters= has no start, so the readings begin at 0.")])
+    return {**{name: 0.0 for name in ("start", "start_sd") if name in spec.inputs}, **parameters}
 
 
 def _from_spec(

@@ -65,7 +65,7 @@ def sn_curve(
         named = _style.text(_format.conditions(conditions)) or "failures"
         for rows, shape, face, label in (
             (own & data.failed, "o", colour, named),
-            (own & ~data.failed & (data.lower > 0), ">", "white", ""),
+            (own & ~data.failed & (data.lower > 0), ">", "white", "" if conditions else "run-outs"),
         ):
             points = data.typical_time[rows], levels[rows]
             if rows.any():
@@ -75,7 +75,7 @@ def sn_curve(
             with np.errstate(all="ignore"):
                 middle = [np.median(law(x).time_at(np.log([[0.5]]))) for x in grid]
             ax.plot(np.clip(middle, 1e-30, 1e6 * last), grid, color=colour, linewidth=0.8)
-    if (~data.failed & (data.lower > 0)).any():
+    if tests[0][0] and (~data.failed & (data.lower > 0)).any():
         ax.plot([], [], ">", color=_style.INK, mfc="white", ms=4.5, label="run-outs")
     if use:
         ax.axhline(use, color=_style.INK, linestyle=":", label="use level")

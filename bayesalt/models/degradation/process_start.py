@@ -27,8 +27,8 @@ def start_from_readings(
         return common, []
     if (data.time == 0).any():
         return "estimate" if estimated().measurement_error and _agree(data) else "by_unit", []
-    spec = estimated()
-    if len(set(data.time)) < 2 + (spec.trend == "power") or len(data) < 5:
+    times = len(set(data.time))
+    if times < 2 or len(data) < 5 or times < 2 + ((spec := estimated()).trend == "power"):
         message = (
             "The readings are too few, or at too few times, to show where they began, so the start "
             "is taken as 0. Give the reading of a new unit as start=."

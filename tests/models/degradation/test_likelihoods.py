@@ -63,7 +63,7 @@ def test_wiener_readings_are_jointly_normal_with_uneven_times_and_stress(noise, 
 @pytest.mark.parametrize("factory", RISING)
 @pytest.mark.parametrize("unit_sd", [None, 0.05, 0.5])
 def test_rising_likelihoods_match_scipy_and_quadrature(factory, unit_sd):
-    model = factory(readings(TIMES, WEAR), 10, trend="power", unit_effects=bool(unit_sd))
+    model = factory(readings(TIMES, WEAR), 10, start=0, trend="power", unit_effects=bool(unit_sd))
     rises, clocks = np.diff(WEAR, prepend=0), np.diff(TIMES**1.2, prepend=0)
 
     def given(z):
@@ -103,7 +103,7 @@ def filtered_on_a_grid(factory, times, values, drift, sigma, error):
 @pytest.mark.parametrize(("sigma", "error"), [(0.4, 0.05), (0.4, 0.4), (1.5, 0.05), (1.0, 0.3)])
 def test_tracking_through_error_is_close_to_the_exact_filter(factory, sigma, error):
     values = np.array([0.7, 1.1, 3.4, 3.35, 5.9]) if error > 0.1 or sigma > 1 else WEAR
-    model = factory(readings(TIMES, values), 10, measurement_error=True)
+    model = factory(readings(TIMES, values), 10, start=0, measurement_error=True)
     found = log_likelihood(model, drift=1.2, sigma=sigma, error_sd=error)[0]
     exact = filtered_on_a_grid(factory, TIMES, values, 1.2, sigma, error)
     assert found == pytest.approx(exact, abs=0.02 * len(TIMES))  # the bound that the manual gives
@@ -112,8 +112,8 @@ def test_tracking_through_error_is_close_to_the_exact_filter(factory, sigma, err
 @pytest.mark.parametrize("factory", RISING)
 def test_a_vanishing_error_gives_the_likelihood_of_exact_readings(factory):
     data, values = readings(TIMES, WEAR), {"drift": 0.8, "sigma": 0.5, "unit_sd": 0.3}
-    exact = log_likelihood(factory(data, 10, unit_effects=True), **values)
-    noisy = factory(data, 10, unit_effects=True, measurement_error=True)
+    exact = log_likelihood(factory(data, 10, start=0, unit_effects=True), **values)
+    noisy = factory(data, 10, start=0, unit_effects=True, measurement_error=True)
     assert log_likelihood(noisy, error_sd=1e-5, **values) == pytest.approx(exact, abs=5e-3)
 
 
@@ -143,9 +143,11 @@ def test_a_transform_brings_its_jacobian():
 
 def test_stepped_stress_runs_the_clock_of_trend_and_noise():
     steps = ba.Profile.steps([0, 2], {"temperature_c": [60, 80]})
-    stepped = gamma_process(readings(TIMES, WEAR), 10, trend="power", stress=HEAT, profiles=steps)
+    stepped = gamma_process(
+        readings(TIMES, WEAR), 10, start=0, trend="power", stress=HEAT, profiles=steps
+    )
     ages = np.minimum(TIMES, 2) + np.maximum(TIMES - 2, 0) * acceleration(80, 0.4, 60)
-    plain = gamma_process(readings(ages, WEAR), 10, trend="power")
+    plain = gamma_process(readings(ages, WEAR), 10, start=0, trend="power")
     values = {"drift": 0.5, "sigma": 0.5, "power": 1.2}
     found = log_likelihood(stepped, activation_energy=0.4, **values)
     assert found == pytest.approx(log_likelihood(plain, **values))
