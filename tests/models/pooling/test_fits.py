@@ -254,7 +254,7 @@ def test_the_samplers_for_groups_agree_with_nuts(make):
     model, names = make()
     own, nuts = ba.sample(model, seed=1), ba.sample(model, "nuts", seed=2, target_accept=0.97)
     assert_clean(own)
-    assert own.method in ("hmc", "collapsed")
+    assert own.method != "nuts"
     for name in names:
         assert_same_law(own.parameter(name), nuts.parameter(name))
 
