@@ -3,6 +3,7 @@
 import http.client
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -182,13 +183,19 @@ def serving(temporary, *options, **environment):
     command = [sys.executable, "-m", "bayesalt", "app", *(options or ["--no-browser"])]
     environment = os.environ | {"TMPDIR": str(temporary)} | environment
     with subprocess.Popen(
-        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
+        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, preexec_fn=_heeding
     ) as process:
         try:
             yield Server(process)
         finally:
             process.terminate()
             process.wait(30)
+
+
+def _heeding():
+    """Tests that run in the background may have been told to ignore these."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def processes(pid):

@@ -82,6 +82,9 @@ def pilot_fit(data: LifeData, design: Design, law: Law, stated: Resolved) -> Pil
         starts = [test.scaled(point)]
         if held is None and "upper" in test.ends:  # a go/no-go test has a shelf at wide scatter
             starts += [test.scaled(point - 3 * np.eye(len(point))[1])]
+        if "upper" in test.ends and data.lower.any():  # a bound far past any life tells nothing
+            early = test.scaled(point, ("lower",))
+            starts += [early] * bool(early[0] < starts[0][0] - 3)
         for index, key in enumerate(keys):  # a history may have a second peak, with no slope
             if design.profiles and beliefs[1, index] == math.inf:
                 step = 20 / test.summary(starts[0]).spans[key] * np.eye(len(point))[2 + index]
@@ -180,9 +183,9 @@ class _Test:
         found["entry"] = -found.get("entry", np.zeros(()))
         return total - found["lower"] - found["entry"], found
 
-    def scaled(self, point: np.ndarray) -> np.ndarray:
+    def scaled(self, point: np.ndarray, ends: tuple[str, ...] = ()) -> np.ndarray:
         """With the scale at which a Weibull life would give the failures that were seen."""
-        rows, ages = self.rows, [self.log_age(point[None], end)[0] for end in self.ends]
+        rows, ages = self.rows, [self.log_age(point[None], end)[0] for end in ends or self.ends]
         failures = rows["count"] @ (rows["exact"] | rows["bounded"]) + 0.5
         sigma = math.exp(point[1])
         total = special.logsumexp(np.max(ages, axis=0) / sigma, b=rows["count"])
