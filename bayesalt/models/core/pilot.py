@@ -186,7 +186,8 @@ class _Test:
     def scaled(self, point: np.ndarray, ends: tuple[str, ...] = ()) -> np.ndarray:
         """With the scale at which a Weibull life would give the failures that were seen."""
         rows, ages = self.rows, [self.log_age(point[None], end)[0] for end in ends or self.ends]
-        failures = rows["count"] @ (rows["exact"] | rows["bounded"]) + 0.5
+        seen = np.any([rows[end] > 0 for end in ends or self.ends], axis=0)
+        failures = rows["count"] @ (seen & (rows["exact"] | rows["bounded"])) + 0.5
         sigma = math.exp(point[1])
         total = special.logsumexp(np.max(ages, axis=0) / sigma, b=rows["count"])
         return np.r_[sigma * (total - math.log(failures)), point[1:]]

@@ -87,7 +87,7 @@ def sample_direct(
         run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
         if _is_ample(run):
             break
-        if patient:
+        if patient and (effort > 1 or density.work > _DEAR / 4):
             return sample_walkers(density, run, proposal, draws, rng)
         if effort > 1 and (is_sound(run) or density.work > _DEAR):
             break
