@@ -42,6 +42,12 @@ def pareto_k(log_weights: np.ndarray) -> float:
     return float((count * shape + 5) / (count + 10)) if np.isfinite(shape) else math.inf
 
 
+def tail_checks(log_weights: np.ndarray) -> dict[str, float]:
+    """Pareto k, and the largest of the importance weights over their mean."""
+    largest = 1 / np.exp(log_weights - log_weights.max()).mean()
+    return {"pareto_k": pareto_k(log_weights), "largest_weight": float(largest)}
+
+
 def _judge(chains: np.ndarray) -> tuple[float, float, float]:
     half = chains.shape[1] // 2
     halves = np.vstack([chains[:, :half], chains[:, -half:]])

@@ -15,6 +15,7 @@ from bayesalt.models.pooling.conjugate_effects import ConjugatePooling
 from bayesalt.results import Fit
 from bayesalt.sampling import cores
 from bayesalt.sampling.diagnostics import Run
+from bayesalt.sampling.direct.sampler import dispersed_modes
 from bayesalt.sampling.fits import by_chain, fit_of, observation_groups
 from bayesalt.sampling.progress import progress
 
@@ -117,7 +118,6 @@ def maximum_likelihood(model: pm.Model) -> dict[str, float | np.ndarray]:
     A Potential counts as data, as it does in PyMC. Gamma and beta group effects are integrated out.
     """
     changes = checked_model(model)
-    from bayesalt.sampling.direct.sampler import dispersed_modes
     from bayesalt.sampling.graph.density import Density
 
     if changes and not changes.extended and isinstance(changes.spec, ConjugatePooling):

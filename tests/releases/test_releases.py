@@ -96,6 +96,7 @@ def test_a_study_still_runs_and_gives_every_key_of_its_results(release, name, en
     today = study_keys.result_keys(release / "studies" / f"{name}.toml")
     parents = {"/".join(key.split("/")[:end]) for key in today for end in range(2, 12)}
     empty = tuple(key for key in today if key.endswith("/"))  # such as warnings, if none arose
+    empty += ("/checks/skipped/",)  # a check that was skipped may since have come to apply
     assert {key.rstrip("/") for key in entry if not key.startswith(empty)} - parents == set()
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesalt._modes import Mode, find_modes
-from bayesalt.sampling.convergence import convergence, pareto_k
+from bayesalt.sampling.convergence import convergence, tail_checks
 from bayesalt.sampling.diagnostics import Run, is_sound
 from bayesalt.sampling.direct.proposal import Proposal, log_sum
 from bayesalt.sampling.direct.target import Target
@@ -81,13 +81,14 @@ def sample_direct(
     for effort in (1, 3, 8):
         proposal, efficiency = _adapt(density, proposal, effort, rng, 0.1 * patient)
         thinning = min(effort * math.ceil(0.55 / efficiency), 10)
-        if patient and efficiency < 0.15:  # a few draws serve to start the walkers
+        walk = patient and (effort > 1 or density.work > _DEAR / 4)
+        if walk and efficiency < 0.15:  # a few draws serve to start the walkers
             run = _metropolis(density, proposal.defended(), chains, 100, 1, rng)
             return sample_walkers(density, run, proposal, draws, rng)
         run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
         if _is_ample(run):
             break
-        if patient and (effort > 1 or density.work > _DEAR / 4):
+        if walk:
             return sample_walkers(density, run, proposal, draws, rng)
         if effort > 1 and (is_sound(run) or density.work > _DEAR):
             break
@@ -149,10 +150,7 @@ def _metropolis(
                 current = index
             visited.append(current)
     kept = np.reshape(visited, (chains, length))[:, ::thinning][:, -draws:]
-    checks = {
-        "pareto_k": pareto_k(log_weights),
-        "largest_weight": float(_normalised(log_weights).max() * len(points)),
-    }
+    checks = tail_checks(log_weights)
     return Run("direct", points[kept], convergence(points[kept]) | checks, {"lp": heights[kept]})
 
 

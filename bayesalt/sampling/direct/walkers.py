@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from bayesalt.sampling.convergence import convergence
-from bayesalt.sampling.diagnostics import Run
+from bayesalt.sampling.convergence import convergence, tail_checks
+from bayesalt.sampling.diagnostics import Run, shortfalls
 from bayesalt.sampling.direct.proposal import Proposal
 from bayesalt.sampling.direct.target import Target
 
@@ -31,14 +31,17 @@ def sample_walkers(
     count, wanted = len(walkers.points), min(_AMPLE, chains * draws / 3)
     length = math.ceil(chains * draws / count)
     left = int(np.clip(_MOST_WORK / (2 * count * density.work), 120, _MOST_SWEEPS))
-    for effort in (1, 2, 4, 8):
+    # Tails fill slowly and with no sign of it, so the warm-up is as long as can be afforded.
+    for effort in (each for each in (1, 2, 4, 8) if each >= min(left // 200, 4)):
         for sweeps in _ROUNDS:
             walkers.learn(sweeps * effort)
-        points, heights = walkers.run(max(length, 10))
+        points, heights = walkers.run(max(length, 20))
         left -= sum(_ROUNDS) * effort + len(points)
         for _ in range(3):
-            run = _judged(points, heights, chains, draws, length)
+            run = _judged(points, heights, chains, draws, length, walkers.tails())
             more = len(points) * (1.25 * max(wanted / run.effective, 1.2) - 1)
+            if "pareto_k" in [each.code for each in shortfalls(run)] and effort < 8:
+                break  # the tails are still filling
             if run.effective >= wanted and run.diagnostics["r_hat"] < 1 + max(0.008, 4 / wanted):
                 return run
             # A long way to go is shortened by a better mixture, while there is time to learn one.
@@ -49,10 +52,17 @@ def sample_walkers(
             left -= sweeps
         if left < 60 * effort:
             break
-    return _judged(points, heights, chains, draws, length)
+    return _judged(points, heights, chains, draws, length, walkers.tails())
 
 
-def _judged(points: np.ndarray, heights: np.ndarray, chains: int, draws: int, length: int) -> Run:
+def _judged(
+    points: np.ndarray,
+    heights: np.ndarray,
+    chains: int,
+    draws: int,
+    length: int,
+    tails: dict[str, float],
+) -> Run:
     """A chain is several walkers in a row. They began alike, so early is set against late too."""
     kept = np.linspace(len(points) - 1, 0, length, endpoint=False).round().astype(int)[::-1]
 
@@ -64,7 +74,7 @@ def _judged(points: np.ndarray, heights: np.ndarray, chains: int, draws: int, le
     ranks = np.vstack([early, late]).argsort(axis=0).argsort(axis=0) / (2 * len(early))
     drift = np.abs(ranks[: len(early)].mean(axis=0) - 0.5).max() * 12**0.5
     found["r_hat"] = max(found["r_hat"], math.sqrt(1 + 2 * drift**2))
-    return Run("direct", chained(points), found, {"lp": chained(heights)})
+    return Run("direct", chained(points), found | tails, {"lp": chained(heights)})
 
 
 class _Walkers:
@@ -73,6 +83,7 @@ class _Walkers:
     ) -> None:
         self.density, self.rng, self.fitted = density, rng, proposal
         self.proposal, self.earlier = proposal.defended(), proposal.draw(1000, rng)
+        self.log_weights: list[np.ndarray] = []
         picked = rng.integers(first.points[..., 0].size, size=count)
         self.points = first.points.reshape(-1, density.size)[picked]
         self.heights, self.seen = first.statistics["lp"].ravel()[picked], self.points.copy()
@@ -93,20 +104,25 @@ class _Walkers:
         for _ in range(4):
             weights = np.full(len(self.earlier), 1 / len(self.earlier))
             self.fitted = self.fitted.refitted(self.earlier, weights)
-        self.proposal = self.fitted.defended()
+        self.proposal, self.log_weights = self.fitted.defended(), []
+
+    def tails(self) -> dict[str, float]:
+        """How well the mixture has covered the posterior since it was last fitted."""
+        return tail_checks(np.concatenate(self.log_weights))
 
     def _sweep(self) -> tuple[np.ndarray, np.ndarray]:
         rng, (count, size) = self.rng, self.points.shape
         fresh = self.proposal.draw(count, rng)
         there, here = np.split(self.proposal.log_density(np.vstack([fresh, self.points])), 2)
-        self._move(fresh, here - there)
+        self.log_weights.append(self._move(fresh, here - there) - there)
         a, b = self.earlier[rng.integers(len(self.earlier), size=(2, count))]
         strides = 2.4 / math.sqrt(2 * size) * np.exp(rng.uniform(-2, 0.3, (count, 1)))
         self._move(self.points + strides * (a - b), 0.0)
         return self.points, self.heights
 
-    def _move(self, points: np.ndarray, back: np.ndarray | float) -> None:
+    def _move(self, points: np.ndarray, back: np.ndarray | float) -> np.ndarray:
         heights = self.density(points)
         taken = heights + back + self.rng.standard_exponential(len(points)) > self.heights
         self.points = np.where(taken[:, None], points, self.points)
         self.heights = np.where(taken, heights, self.heights)
+        return heights

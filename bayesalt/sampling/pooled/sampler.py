@@ -19,6 +19,7 @@ from bayesalt.sampling.pooled.hierarchy import Hierarchy, layout_of
 from bayesalt.sampling.pooled.integrated import Integrated
 from bayesalt.sampling.pooled.whitened import Whitened
 
+_STEADY = {"divergences": 0}  # so that every method for normal effects reports them
 _FEW = 24  # unknowns, up to which the direct method is quicker than trajectories
 _MOST_DENSE = 120  # unknowns outside the largest grouping; the work grows as their cube
 
@@ -64,7 +65,7 @@ def _whitened(
     if not modes or (run := sample_direct(target, chains, draws, rng, modes, patient=True)) is None:
         return None
     whole, _ = target.unwhitened(run.points.reshape(-1, target.size))
-    return Run("direct", whole.reshape(run.points.shape), run.diagnostics)
+    return Run("direct", whole.reshape(run.points.shape), run.diagnostics | _STEADY)
 
 
 def _integrated(
@@ -84,7 +85,7 @@ def _integrated(
     if not modes or (run := sample_direct(target, chains, draws, rng, modes, patient=True)) is None:
         return None
     whole = target.completed(run.points.reshape(-1, target.size)).reshape(chains, -1, density.size)
-    return Run("collapsed", whole, run.diagnostics)
+    return Run("collapsed", whole, run.diagnostics | _STEADY)
 
 
 def collapsed_model(spec: ConjugatePooling) -> pm.Model:
