@@ -61,7 +61,7 @@ def condensed(amplitudes: np.ndarray, cycles: np.ndarray) -> tuple[np.ndarray, n
 
 def _checked(loads: Numbers) -> np.ndarray:
     try:
-        array = np.asarray(np.ma.filled(np.ma.asarray(loads, float), np.nan))
+        array: np.ndarray = np.asarray(np.ma.filled(np.ma.asarray(loads, float), np.nan))
     except (TypeError, ValueError):
         array = np.empty(0)
     if array.shape[1:] == (1,):

@@ -130,11 +130,12 @@ def _from_table(table: Table, names: Keywords, given: Keywords) -> WarrantyData:
         raise Unsettled(f"{table.origin}: {columns[0]} {cure}", "cumulative", [True, False])
     if given["cumulative"]:
         cells = np.diff(cells, prepend=0.0)
-        cohorts.refuse((cells < 0).any(axis=1), "its returns fall, so they are no totals so far.")
+        falls = np.asarray((cells < 0).any(axis=1))
+        cohorts.refuse(falls, "its returns fall, so they are no totals so far.")
     step, warranty = edges[-1] - np.r_[0.0, edges][-2], given["warranty"]
     past = edges > (warranty or np.inf) * (1 + 1e-9)
     late = "has returns past the warranty, when other failures are not returned. Empty those cells."
-    cohorts.refuse((cells[:, past] > 0).any(axis=1), late)
+    cohorts.refuse(np.asarray((cells[:, past] > 0).any(axis=1)), late)
     cells = np.where(past, np.nan, cells)
     left = whole_numbers(cohorts, names["shipped"]) - np.nansum(cells, axis=1)
     cohorts.refuse(left < 0, "but more than that were returned. Correct the row.", names["shipped"])

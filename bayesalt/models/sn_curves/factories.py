@@ -163,7 +163,7 @@ def _within_test(data: LifeData, design: Design, law: Basquin, curve: str) -> Le
             middle = np.quantile(table.numbers(coding.column), 0.5, method="inverted_cdf")
             reference.setdefault(coding.column, float(middle))
     held = Design.of(data.table, law, design.codings, reference)
-    there = data.take(~held.rows(data.table)["covariates"].any(axis=1))
+    there = data.take(~np.asarray(held.rows(data.table)["covariates"].any(axis=1)))
     return _default_reference(there if there.failures >= 3 else data, law, curve) | reference
 
 
