@@ -6,7 +6,7 @@ Every module can then import any other at no cost, and a plan in closed form nev
 import importlib
 from typing import TYPE_CHECKING
 
-__all__ = ["linalg", "optimize", "pd", "sparse", "stats", "ticker", "xr"]
+__all__ = ["linalg", "ndimage", "optimize", "pd", "sparse", "stats", "ticker", "xr"]
 
 
 class _Deferred:
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
     from matplotlib import ticker
-    from scipy import linalg, optimize, sparse, stats
+    from scipy import linalg, ndimage, optimize, sparse, stats
 else:
     pd, xr, ticker = map(_Deferred, ("pandas", "xarray", "matplotlib.ticker"))
-    linalg, optimize = _Deferred("scipy.linalg"), _Deferred("scipy.optimize")
+    linalg, ndimage, optimize = map(_Deferred, ("scipy.linalg", "scipy.ndimage", "scipy.optimize"))
     sparse, stats = _Deferred("scipy.sparse"), _Deferred("scipy.stats")

@@ -7,9 +7,17 @@ from scipy import special
 
 from bayesalt import _compat
 from bayesalt.errors import ignoring
+from bayesalt.sampling.convergence import pareto_k
 
 RELIABLE_K = 0.7  # above this Pareto shape, an importance estimate cannot be trusted
 _EVEN = 0.05  # log weights that scatter less than this need no smoothing
+
+
+def tail_shape(log_weights: np.ndarray) -> float:
+    """The Pareto shape alone, for weights too mild to gain by smoothing."""
+    if not np.isfinite(log_weights).all():
+        return np.inf
+    return pareto_k(log_weights) if log_weights.std() > _EVEN else 0.0
 
 
 def smoothed(log_weights: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from bayesalt._deferred import stats
 from bayesalt.analysis.readings import thinned
 from bayesalt.checks.assumptions import spare_failures
 from bayesalt.checks.figures import Curve, Curves
@@ -65,7 +64,7 @@ def _hazard_plot(hazards: LifeData) -> Curve:
     at_risk = np.maximum(passed(hazards.entry) - passed(hazards.typical_time), 1)
     # The variance of the estimate is ∫dx/(number at risk); the band is a gamma law's.
     scale = np.cumsum(np.diff(x, prepend=0.0) / at_risk) / x
-    low, high = (stats.gamma.ppf(p, x / scale + 0.5, scale=scale) for p in (0.05, 0.95))
+    low, high = (scale * special.gammaincinv(x / scale + 0.5, p) for p in (0.05, 0.95))
     survivors = np.unique(hazards.lower[~hazards.failed & (hazards.lower > 0)])
     return Curve("failures", x, seen, np.array([low, x, high]), survivors)
 

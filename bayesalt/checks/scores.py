@@ -10,9 +10,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from bayesalt import _ops as ops
-from bayesalt._deferred import linalg, optimize, stats
+from bayesalt._deferred import linalg, optimize
 from bayesalt.analysis.readings import thinned
 from bayesalt.checks.model_parts import fitted_spec, life_data, taken
 from bayesalt.data import LifeData
@@ -111,7 +112,7 @@ class Peak:
     def p_value(self, smaller: Peak, correction: float) -> float:
         """Of the likelihood-ratio test, whose statistic is scaled for a small sample."""
         statistic = 2 * correction * max(self.height - smaller.height, 0.0)
-        return float(stats.chi2.sf(statistic, self.size - smaller.size))
+        return float(special.chdtrc(self.size - smaller.size, statistic))
 
     def interval(self, index: int) -> np.ndarray:
         """The low, middle and high of a coefficient's approximate 90 % interval."""

@@ -9,7 +9,7 @@ from bayesalt import _format
 from bayesalt._compat import GRAPH_LOCK
 from bayesalt.analysis.intensity import is_of_repairs, mtbf
 from bayesalt.checks.figures import Intervals
-from bayesalt.checks.importance import RELIABLE_K, smoothed
+from bayesalt.checks.importance import RELIABLE_K, tail_shape
 from bayesalt.checks.model_parts import fitted_spec
 from bayesalt.checks.prior_draws import model_of
 from bayesalt.checks.result import Check, NotApplicable
@@ -85,13 +85,13 @@ def prior_sensitivity(
 
 def _shift(log_prior: np.ndarray, draws: np.ndarray) -> tuple[float, np.ndarray, float]:
     """For sorted draws: the shift, each power's cumulative weights, and the worst Pareto shape."""
-    log_weights, shapes = smoothed(np.outer(np.array(_POWERS) - 1, log_prior))
-    below = np.cumsum(np.exp(log_weights), axis=1)
+    log_weights = np.outer(np.array(_POWERS) - 1, log_prior)
+    below = np.cumsum(special.softmax(log_weights, axis=1), axis=1)
     # The last of equal draws, so that an answer which is mostly infinite does not seem to move.
     places = np.searchsorted(draws, draws[(_PROBS * len(draws)).astype(int)], side="right") - 1
     weaker, stronger = special.ndtri(below[:, places].clip(1e-6, 1 - 1e-6))
     shift = np.abs(stronger - weaker).max() / np.log2(_POWERS[1] / _POWERS[0])
-    return float(shift), below, float(shapes.max())
+    return float(shift), below, max(map(tail_shape, log_weights))
 
 
 def log_priors(fit: Fit) -> dict[str, np.ndarray]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -37,6 +39,9 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # the process is ours, and its imports make many objects but little garbage
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)  # or Python searches them all as it exits
     try:
         try:
             return _run(argv)

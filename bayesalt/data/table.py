@@ -152,6 +152,11 @@ class Table:
 
     def blank(self, name: str) -> np.ndarray:
         """True where a cell is empty, or holds a word such as NA in place of a value."""
+        if (
+            isinstance(kind := (column := self.column(name)).dtype, np.dtype)
+            and kind.kind in "biuf"
+        ):
+            return np.asarray(column.isna())
         codes, cells = self.distinct(name)
         return np.array([cell is None or is_missing(cell) for cell in cells], dtype=bool)[codes]
 

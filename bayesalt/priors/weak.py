@@ -34,6 +34,10 @@ class OwnFamily(Family):
     @abstractmethod
     def quantile(self, p: Array) -> np.ndarray: ...
 
+    def interval(self, prob: float = 0.9) -> tuple[float, float]:
+        low, high = self.quantile(np.array([1 - prob, 1 + prob]) / 2)
+        return float(low), float(high)
+
     def in_scipy(self) -> tuple[str, dict[str, float]]:
         raise TypeError(f"SciPy has no {type(self).__name__}: use its distribution property")
 

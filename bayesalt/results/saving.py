@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import io
 import json
 import os
 import zlib
@@ -32,6 +33,8 @@ _DAMAGED = "is cut off or damaged. Copy it again, or repeat the fit."
 
 
 def save(fit: Draws, path: str | os.PathLike[str]) -> None:
+    import h5netcdf
+
     groups, derived = dict(fit.groups), {}
     if fit.spec is not None:
         derived = data_groups(fit.spec)
@@ -62,13 +65,13 @@ def save(fit: Draws, path: str | os.PathLike[str]) -> None:
     tree[_OWN] = own
     # Each block gets a checksum of its own, so that damage is found and never read as a number.
     packed = {"zlib": True, "complevel": 1, "fletcher32": True}
-    encoding = {
-        f"/{name}": {k: packed for k, a in group.items() if a.size > 1 and a.dtype.kind in "biuf"}
-        for name, group in tree.items()
-    }
     with atomic(path) as temporary:
-        image = xr.DataTree.from_dict(tree).to_netcdf(engine="h5netcdf", encoding=encoding)
-        temporary.write_bytes(image)
+        with h5netcdf.File(image := io.BytesIO(), "w") as file:
+            for name, group in tree.items():  # to_netcdf would import Dask, to ask it for a lock
+                numeric = [k for k, a in group.items() if a.size > 1 and a.dtype.kind in "biuf"]
+                store = xr.backends.H5NetCDFStore(file, name, mode="w", lock=False)
+                group.dump_to_store(store, encoding=dict.fromkeys(numeric, packed))
+        temporary.write_bytes(image.getbuffer())
 
 
 def read(path: str | os.PathLike[str], functions: Mapping[str, Function]) -> Keywords:

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
+from bayesalt._deferred import ndimage
 from bayesalt._ops import Array
 from bayesalt.distributions.fatigue.fatigue_limits import NEGLIGIBLE, RandomLimit
 from bayesalt.distributions.lifetime import Lifetime, solve_rising

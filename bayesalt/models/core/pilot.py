@@ -90,9 +90,9 @@ def pilot_fit(data: LifeData, design: Design, law: Law, stated: Resolved) -> Pil
                 step = 20 / test.summary(starts[0]).spans[key] * np.eye(len(point))[2 + index]
                 starts += [test.scaled(point + step), test.scaled(point - step)]
         for _ in range(2):  # the second round has the spans of the first, and no collapse
-            found = test.summary(starts[0])  # a slope within a life is held back by σ already
-            widths = np.array([found.spans[k] * (1.01 - found.within[k]) ** 2 for k in keys])
             some = test.sample(starts[0])
+            found = some.summary(starts[0])  # a slope within a life is held back by σ already
+            widths = np.array([found.spans[k] * (1.01 - found.within[k]) ** 2 for k in keys])
             peaks = [some.peak(each, widths, beliefs, floor, held, found.loose) for each in starts]
             point = max(peaks, key=lambda peak: peak[0])[1]
             unseen = max(unseen, 1 / (1 + (math.exp(point[1]) / _NO_SCATTER) ** 4))

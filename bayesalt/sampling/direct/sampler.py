@@ -11,6 +11,7 @@ from bayesalt._modes import Mode, find_modes
 from bayesalt.sampling.convergence import convergence, tail_checks
 from bayesalt.sampling.diagnostics import Run, is_sound
 from bayesalt.sampling.direct.proposal import Proposal, log_sum
+from bayesalt.sampling.direct.surface import Heights, through
 from bayesalt.sampling.direct.target import Target
 from bayesalt.sampling.direct.walkers import sample_walkers
 
@@ -72,10 +73,11 @@ def sample_direct(
     if density.work > _DEAR:
         # Large data are dear, but they tend to leave a normal posterior, which needs no tuning.
         normal = replace(proposal, freedom=np.full(len(modes), 300.0)).defended(0.01)
-        pilot = normal.draw(100, rng)
-        if _effective(density(pilot) - normal.log_density(pilot)) > 90:
+        pilot = normal.draw(60, rng)
+        if _effective(density(pilot) - normal.log_density(pilot)) > 54:
+            quick = through(density, modes[0], rng) if len(modes) == 1 else density
             count = draws or (1000 if density.work < 8 * _DEAR else 500)
-            if _is_ample(run := _metropolis(density, normal, chains, count, 1, rng)):
+            if _is_ample(run := _metropolis(quick, normal, chains, count, 1, rng)):
                 return run
     draws = draws or (2000 if density.work < _DEAR else 1000 if density.work < 8 * _DEAR else 750)
     for effort in (1, 3, 8):
@@ -128,7 +130,7 @@ def _adapt(
 
 
 def _metropolis(
-    density: Target,
+    density: Heights,
     proposal: Proposal,
     chains: int,
     draws: int,

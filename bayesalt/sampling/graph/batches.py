@@ -17,6 +17,7 @@ from pytensor.graph.replace import vectorize_graph
 from bayesalt._deferred import sparse
 from bayesalt._ops import Array
 from bayesalt.sampling.graph.kernels import elementwise, shuffler
+from bayesalt.sampling.graph.linear import collapsed
 from bayesalt.sampling.graph.program import Program
 from bayesalt.sampling.graph.trace import Step, Trace, Value
 
@@ -34,10 +35,11 @@ _UFUNCS: dict[str, np.ufunc] = {
 class Batches:
     """Call it with each input of the trace, with at most about ``points`` along a last axis.
 
-    ``work`` is the number of elements that one point computes.
+    ``work`` is the number of elements that one point computes, as the graph is written.
+    ``regroup`` allows its sums and products to be taken in another order.
     """
 
-    def __init__(self, trace: Trace, outputs: Sequence[Value]) -> None:
+    def __init__(self, trace: Trace, outputs: Sequence[Value], regroup: bool = False) -> None:
         steps = trace.steps(outputs)
         shapes = [value.shape for step in steps for value in step.outputs] or [()]
         self.work = sum(math.prod(s.outputs[0].shape) for s in steps if s.kind != "shuffle")
@@ -47,6 +49,7 @@ class Batches:
         # NumPy is fast only along a long innermost axis: the points, or else the rows.
         longest = max(max(shape, default=1) for shape in shapes)
         order: Literal["C", "F"] = "C" if self.points >= longest else "F"
+        steps = collapsed(steps, outputs) if regroup else steps
 
         slots = {value: index for index, value in enumerate(trace.inputs.values())}
         for value in [*(v for step in steps for v in (*step.inputs, *step.outputs)), *outputs]:
@@ -54,7 +57,7 @@ class Batches:
         self._store = [None if value.varying else _with_point_axis(value) for value in slots]
         self._outputs = [slots[value] for value in outputs]
         last_use = {value: step for step in steps for value in step.inputs if value not in outputs}
-        scratch = {step.outputs[0] for step in steps if _ufunc(step)}
+        scratch = {step.outputs[0] for step in steps if _ufunc(step) or step.kind == "combine"}
         scratch -= {v for step in steps if _may_share_memory(step) for v in step.inputs}
         self._steps = []
         for step in steps:
@@ -100,6 +103,8 @@ def _function(step: Step, order: Any, reusable: list[Value]) -> Callable[..., Ar
             if value.shape == step.outputs[0].shape:
                 return functools.partial(_in_place, function, step.inputs.index(value))
         return functools.partial(function, order=order, dtype=float)
+    if step.kind == "combine":
+        return (lambda x: step.detail.T @ x) if order == "C" else (lambda x: (x.T @ step.detail).T)
     return _BUILDERS[step.kind](step) or _by_pytensor(step)
 
 
@@ -121,7 +126,7 @@ def _map(step: Step) -> Callable[..., Array] | None:
 
 def _gather(step: Step) -> Callable[..., Array]:
     positions, sizes = step.detail, [math.prod(value.shape) for value in step.inputs]
-    flat = positions.ravel()
+    flat, edges = positions.ravel(), np.cumsum([0, *sizes]).tolist()
     if flat.size and np.array_equal(flat, np.arange(flat[0], flat[0] + flat.size)):
         flat = slice(flat[0], flat[0] + flat.size)
 
@@ -129,7 +134,10 @@ def _gather(step: Step) -> Callable[..., Array]:
         points = max(array.shape[-1] for array in arrays)
         parts = [a.reshape(size, a.shape[-1]) for a, size in zip(arrays, sizes, strict=True)]
         if len(parts) > 1:
-            parts = [np.concatenate([np.broadcast_to(p, (len(p), points)) for p in parts])]
+            whole = np.empty((edges[-1], points), np.result_type(*parts))
+            for part, low, high in zip(parts, edges, edges[1:], strict=False):
+                whole[low:high] = part
+            parts = [whole]
         taken = parts[0][flat] if isinstance(flat, slice) else parts[0].take(flat, axis=0)
         return taken.reshape(*positions.shape, points)
 

@@ -27,8 +27,9 @@ from bayesalt.sampling import cores
 from bayesalt.sampling.graph.batches import Batches
 from bayesalt.sampling.graph.pointwise import OneByOne, compiled, constants
 from bayesalt.sampling.graph.program import Program
-from bayesalt.sampling.graph.rewriting import refuse_random, stabilised, substitute
+from bayesalt.sampling.graph.rewriting import substitute
 from bayesalt.sampling.graph.rows import Block, by_kind, merged
+from bayesalt.sampling.graph.terms import FactoryTerms, Terms
 from bayesalt.sampling.graph.trace import Ragged, Trace, Value
 from bayesalt.sampling.progress import Bar
 
@@ -67,7 +68,8 @@ class Density:
         # PyMC 5's posterior predictive sampling can list an observed variable twice.
         terms = [*dict.fromkeys(model.observed_RVs), *model.free_RVs * prior, *model.potentials]
         with GRAPH_LOCK:
-            self._terms = self._logps(terms, jacobian=prior)
+            self._graphs = (FactoryTerms if self.of_a_factory else Terms)(model)
+            self._terms = self._graphs.logps(terms, jacobian=prior)
             starts = constants(_starting_values(model))
         self.shapes = [np.shape(value) for value in starts]
         self.start = np.concatenate([np.ravel(value) for value in starts]).astype(float)
@@ -140,9 +142,7 @@ class Density:
         )
         if names not in self._named:
             with GRAPH_LOCK:
-                graphs = self._faithful(
-                    names, model.replace_rvs_by_values([model[x] for x in names])
-                )
+                graphs = self._graphs.values(names)
             self._named[names] = self._evaluator(graphs)
         return self._gathered(names, self._named[names], points)
 
@@ -180,24 +180,6 @@ class Density:
                     found[name] = np.empty((len(points), *value.shape[:-1]), value.dtype)
                 found[name][part] = np.moveaxis(value, -1, 0)
         return found
-
-    def _logps(self, terms: list[Variable], jacobian: bool) -> list[Variable]:
-        try:
-            graphs = self.model.logp(vars=terms, jacobian=jacobian, sum=False) if terms else []
-        except (ValueError, NotImplementedError, RuntimeError) as error:
-            if isinstance(error, BayesaltError):
-                raise
-            raise SamplingError(
-                f"PyMC can give this model no log density ({str(error).splitlines()[0][:200]}). "
-                "Give each random part a name, and check it with model.logp()."
-            ) from error
-        return self._faithful([each.name for each in terms], graphs)
-
-    def _faithful(self, names: Sequence[str], graphs: list[Variable]) -> list[Variable]:
-        if not self.of_a_factory:
-            graphs = stabilised(graphs)
-            refuse_random(dict(zip(names, graphs, strict=True)))
-        return graphs
 
     def _traced(self) -> tuple[Trace, Value]:
         """The steps to the log density. Blocks of rows keep every array within the cache."""
@@ -245,7 +227,7 @@ class Density:
     def _batches(self) -> Batches | OneByOne:
         def batches() -> Batches:
             trace, total = self._traced()
-            return Batches(trace, [total])
+            return Batches(trace, [total], regroup=self.of_a_factory)
 
         return self._first_that_runs(batches, lambda: [self.graph], self._examples)
 

@@ -16,13 +16,16 @@ from bayesalt.errors import SamplingError
 
 
 def substitute(
-    graphs: Sequence[Variable], replacements: Mapping[Variable, Variable]
+    graphs: Sequence[Variable], replacements: Mapping[Variable, Variable], checks: bool = False
 ) -> list[Variable]:
-    """Copies of the graphs with variables replaced, in which a bad parameter gives −∞."""
+    """Copies of the graphs with variables replaced, in which a bad parameter gives −∞.
+
+    With ``checks``, PyMC's checks of parameters are left as they are, which a trace understands.
+    """
     new = dict(replacements)
     for node in toposort(graphs, blockers=list(new)):
         inputs = [new.get(variable, variable) for variable in node.inputs]
-        if isinstance(node.op, CheckParameterValue):
+        if isinstance(node.op, CheckParameterValue) and not checks:
             valid = pt.as_tensor(inputs[1]) if len(inputs) == 2 else pt.all(inputs[1:])
             new[node.outputs[0]] = pt.switch(valid, inputs[0], -np.inf)
         elif any(a is not b for a, b in zip(inputs, node.inputs, strict=True)):

@@ -62,6 +62,7 @@ class Step:
     - scatter: the first input, with the second added at these flat positions
     - reduce, running: the named operation, and its axes or axis
     - weigh: the sum of a vector with these weights
+    - combine: the sum of the rows of this matrix, each times an element of the input
     - dot: a matrix product
     - other: whatever ``node`` does
     """
@@ -115,13 +116,7 @@ class Trace:
         return self._emit("map", [first, second], np.zeros(()), "Add")
 
     def steps(self, outputs: Sequence[Value]) -> list[Step]:
-        """The steps that these values need, in order."""
-        needed, kept = set(outputs), []
-        for step in reversed(self._steps):
-            if not needed.isdisjoint(step.outputs):
-                needed.update(step.inputs)
-                kept.append(step)
-        return kept[::-1]
+        return needed(self._steps, outputs)
 
     def _walk(self, graphs: Sequence[Variable], values: dict[Variable, Value]) -> list[Value]:
         for node in toposort(graphs, blockers=list(values)):
@@ -236,6 +231,16 @@ class Trace:
         output = Value(np.asarray(example), True)
         self._steps.append(Step(kind, inputs, [output], detail, node))
         return output
+
+
+def needed(steps: Sequence[Step], outputs: Sequence[Value]) -> list[Step]:
+    """The steps that these values need, in order."""
+    wanted, kept = set(outputs), []
+    for step in reversed(steps):
+        if not wanted.isdisjoint(step.outputs):
+            wanted.update(step.inputs)
+            kept.append(step)
+    return kept[::-1]
 
 
 def _sets_shape(move: str, argument: Value) -> bool:
