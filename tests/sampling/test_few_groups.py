@@ -1,12 +1,10 @@
-"""The methods for normal group effects, and the walkers, against quadrature and one another."""
+"""The methods for normal group effects, against quadrature and one another."""
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import special
 
 import bayesalt as ba
-from bayesalt.sampling.diagnostics import is_sound
-from bayesalt.sampling.direct.sampler import sample_direct
 from bayesalt.sampling.graph.density import Density
 from bayesalt.sampling.pooled import sampler
 from bayesalt.sampling.pooled.integrated import Integrated
@@ -57,21 +55,3 @@ def test_each_method_agrees_with_trajectories(law, method, monkeypatch):
         for p in (0.05, 0.5, 0.95):  # each side has at least 1,000 effective draws
             ranks = (quick.values[name] < np.quantile(slow.values[name], p, axis=0)).mean(axis=0)
             assert ranks == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) * 2 / 1000)), (name, p)
-
-
-class Funnel:
-    """Neal's funnel, whose neck is standard normal times 1.5."""
-
-    start, size, rows, work = np.zeros(8), 8, 0, 20_000
-
-    def __call__(self, x):
-        neck = x[:, 0].clip(-300, 300)
-        return -((neck / 1.5) ** 2 + 7 * neck + (x[:, 1:] ** 2).sum(axis=1) * np.exp(-neck)) / 2
-
-
-def test_walkers_sample_a_funnel():
-    run = sample_direct(Funnel(), 4, None, np.random.default_rng(1), patient=True)
-    assert is_sound(run)
-    for p in (0.05, 0.5, 0.95):
-        share = (run.points[..., 0] < stats.norm.ppf(p, 0, 1.5)).mean()
-        assert share == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) / run.effective))

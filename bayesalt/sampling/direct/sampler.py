@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from bayesalt._modes import Mode, find_modes
-from bayesalt.sampling.convergence import convergence, tail_checks
-from bayesalt.sampling.diagnostics import Run, is_sound
+from bayesalt.sampling.diagnostics import Run, is_sound, shortfalls
+from bayesalt.sampling.direct.metropolis import Chains
 from bayesalt.sampling.direct.proposal import Proposal, log_sum
-from bayesalt.sampling.direct.surface import Heights, through
+from bayesalt.sampling.direct.surface import through
 from bayesalt.sampling.direct.target import Target
 from bayesalt.sampling.direct.walkers import sample_walkers
 
@@ -20,7 +20,7 @@ MOST_OF_A_FACTORY = 40  # whose coordinates are made to suit this method
 
 _DEAR = 40_000  # elements a point: some 2,500 rows of a Weibull regression
 _ROUGH_ROWS = 500  # of each kind, in the search for peaks
-_LEAST_PROPOSALS = 2000  # fewer say too little about the tails, however few draws are wanted
+_MOST_PROPOSALS = 50_000  # for a dear density; as many as a usual run of the walkers
 
 
 def dispersed_modes(
@@ -77,18 +77,25 @@ def sample_direct(
         if _effective(density(pilot) - normal.log_density(pilot)) > 54:
             quick = through(density, modes[0], rng) if len(modes) == 1 else density
             count = draws or (1000 if density.work < 8 * _DEAR else 500)
-            if _is_ample(run := _metropolis(quick, normal, chains, count, 1, rng)):
+            if _is_ample(run := Chains(quick, normal, chains, rng).run(count)):
                 return run
     draws = draws or (2000 if density.work < _DEAR else 1000 if density.work < 8 * _DEAR else 750)
     for effort in (1, 3, 8):
-        proposal, efficiency = _adapt(density, proposal, effort, rng, 0.1 * patient)
-        thinning = min(effort * math.ceil(0.55 / efficiency), 10)
         walk = patient and (effort > 1 or density.work > _DEAR / 4)
+        proposal, efficiency = _adapt(density, proposal, effort, rng, walk and len(modes) == 1)
+        thinning = min(effort * math.ceil(0.55 / efficiency), 10)
+        running = Chains(density, proposal.defended(), chains, rng)
         if walk and efficiency < 0.15:  # a few draws serve to start the walkers
-            run = _metropolis(density, proposal.defended(), chains, 100, 1, rng)
-            return sample_walkers(density, run, proposal, draws, rng)
-        run = _metropolis(density, proposal.defended(), chains, draws, thinning, rng)
-        if _is_ample(run):
+            return sample_walkers(density, running.run(100), proposal, draws, rng)
+        run = running.run(draws, thinning)
+        for _ in range(2 if patient and len(modes) == 1 else 0):
+            if _is_strained(run):  # its many points show where the proposal falls short
+                proposal = Proposal.warped(running.points, running.log_weights, rng)
+                running = Chains(density, proposal.defended(), chains, rng)
+                run = running.run(draws, thinning)
+        if density.work > _DEAR / 4:
+            run = _carried_on(running, run)
+        if _is_ample(run) and not (patient and _is_strained(run)):
             break
         if walk:
             return sample_walkers(density, run, proposal, draws, rng)
@@ -103,8 +110,13 @@ def _is_ample(run: Run) -> bool:
     return is_sound(run) and run.effective >= (1000 if total >= 2000 else 0)
 
 
+def _is_strained(run: Run) -> bool:
+    """Past a Pareto k of a half the weights have no variance, and a tail may come out too thin."""
+    return run.diagnostics["pareto_k"] > 0.5 and run.diagnostics["largest_weight"] > 20
+
+
 def _adapt(
-    density: Target, proposal: Proposal, effort: int, rng: np.random.Generator, hopeless: float
+    density: Target, proposal: Proposal, effort: int, rng: np.random.Generator, warping: bool
 ) -> tuple[Proposal, float]:
     """Improve the proposal on all points seen so far; also return its share of useful draws."""
     count = effort * max(600, 150 * density.size)
@@ -115,13 +127,15 @@ def _adapt(
         fresh = tried[-1].draw(count, rng)
         points, heights = np.vstack([points, fresh]), np.r_[heights, density(fresh)]
         efficiency = _effective(heights[-count:] - tried[-1].log_density(fresh)) / count
-        if attempt == 6 or (efficiency > 0.75 - 0.04 * attempt and attempt >= effort - 1):
-            break
-        if attempt >= 3 and efficiency < hopeless and density.work > _DEAR / 4:
+        enough = 0.75 - (0.08 if warping else 0.04) * attempt
+        if attempt == 6 or (efficiency > enough and attempt >= effort - 1):
             break
         log_weights = heights - log_sum(np.array([each.log_density(points) for each in tried]))
         while _effective(log_weights) < min(10 * density.size, np.isfinite(heights).sum() / 2):
             log_weights = log_weights * 0.7  # too few points carry the weight: flatten it
+        if warping and attempt:
+            proposal = Proposal.warped(points, log_weights, rng)
+            continue
         if attempt == 1 and len(proposal.shares) < 4:
             proposal = proposal.divided(4, rng)
         for _ in range(3):
@@ -129,31 +143,15 @@ def _adapt(
     return proposal, max(efficiency, 1e-3)
 
 
-def _metropolis(
-    density: Heights,
-    proposal: Proposal,
-    chains: int,
-    draws: int,
-    thinning: int,
-    rng: np.random.Generator,
-) -> Run:
-    thinning = max(thinning, math.ceil(_LEAST_PROPOSALS / (chains * (draws + 20))))
-    length = (draws + 20) * thinning
-    points = proposal.draw(chains * length, rng)
-    heights = density(points)
-    log_weights = heights - proposal.log_density(points)
-    # A move is accepted when the current log weight is under the proposal's bar.
-    bars = (log_weights + rng.standard_exponential(len(points))).tolist()
-    weights, visited = log_weights.tolist(), []
-    for chain in range(chains):
-        current = chain * length
-        for index in range(current, current + length):
-            if weights[current] <= bars[index]:
-                current = index
-            visited.append(current)
-    kept = np.reshape(visited, (chains, length))[:, ::thinning][:, -draws:]
-    checks = tail_checks(log_weights)
-    return Run("direct", points[kept], convergence(points[kept]) | checks, {"lp": heights[kept]})
+def _carried_on(chains: Chains, run: Run) -> Run:
+    """A dear run that is only too short is made longer, which costs less than a new one."""
+    draws = run.points.shape[1]
+    while not _is_ample(run) and "pareto_k" not in [each.code for each in shortfalls(run)]:
+        thinning = chains.thinning * np.clip(1250 / run.effective, 1.25, 2.5)
+        if thinning * run.points[..., 0].size > _MOST_PROPOSALS:
+            break
+        run = chains.run(draws, thinning)
+    return run
 
 
 def _normalised(log_weights: np.ndarray) -> np.ndarray:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 
 from bayesalt._modes import Mode
-
-Heights: TypeAlias = Callable[[np.ndarray], np.ndarray]
+from bayesalt.sampling.direct.target import Heights
 
 _TOLERANCE = 0.02  # in log density: 2 % of a probability, a fifth of a 5 % tail's Monte Carlo error
 _CHECKS, _MOST_TERMS = 80, 300

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
 
 import numpy as np
+
+Heights: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
 class Target(Protocol):

@@ -7,6 +7,7 @@ import pytensor.tensor as pt
 from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import ancestors
 
+from bayesalt._modes import find_modes
 from bayesalt.models.pooling.normal_effects import NormalPooling
 from bayesalt.sampling.graph.density import Density
 from bayesalt.sampling.graph.program import Program
@@ -110,7 +111,7 @@ class Hierarchy:
 
     def peak(self) -> np.ndarray | None:
         """The highest point, (1, size), with the standard deviations held at their start."""
-        point = self.density.start[None].copy()
+        point = self._start()
         for _ in range(60):
             (height,), gradient = self.gradients(point)
             if height == -np.inf:
@@ -122,6 +123,17 @@ class Hierarchy:
                 break
             point = trials[[reached.argmax()]]
         return point
+
+    def _start(self) -> np.ndarray:
+        """The best of the peaks with no effects, since a mixture has lesser ones."""
+        start, layout = self.density.start, self.layout
+        free = np.eye(len(start))[layout.dense[layout.term[layout.dense] < 0]]
+        if self.spec.hidden_work or not 0 < len(free) < 10:
+            return start[None].copy()
+        moves = np.random.default_rng(0).standard_normal((8, len(free))) * np.arange(8)[:, None] / 3
+        rough = self.density.coarse(200)
+        modes = find_modes(lambda x: rough(start + x @ free), moves, 0.01, within=np.inf)
+        return start[None] + (modes[0].point @ free if len(modes) > 1 else 0.0)
 
     def _run(self, program: Program, points: np.ndarray) -> np.ndarray:
         batch, results = max(1, _BATCH_ELEMENTS // self.density.rows), []

@@ -46,12 +46,16 @@ def sample_pooled(
             target = Hierarchy(density, spec, layout)
     except NotImplementedError:  # a part that the user has added has no gradient
         return None
+    run = None
     # A likelihood in NumPy has its gradient by differences, which makes trajectories dear.
     if density.size <= (MOST_OF_A_FACTORY if spec.hidden_work else _FEW) and not spec.has_walls:
         run = _whitened(target, chains, draws, rng)
         if run and (spec.hidden_work or is_sound(run)):
             return run
-    return sample_hamiltonian(target, chains, draws or 1000, target_accept, rng)
+    other = sample_hamiltonian(target, chains, draws or 1000, target_accept, rng)
+    if other and (not run or is_sound(other) or other.effective > run.effective):
+        return other
+    return run
 
 
 def _whitened(

@@ -9,6 +9,12 @@ RNG = np.random.default_rng(0)
 TABLE, CUBE = RNG.standard_normal((6, 4)), RNG.standard_normal((5, 2, 4))
 GROUPS = np.array([0, 3, 3, 1, 0, 2, 3])
 EDGES = np.array([-0.8, 0.1, 0.9])
+X, Y = RNG.standard_normal((2, 12))
+
+
+def line(v):
+    return (Y - v[0] - v[1] * X) / pt.exp(v[2]) * X
+
 
 GRAPHS = {
     "arithmetic": lambda v, m: pt.add(1.0, 2.0, v, m) * pt.mul(2.0, 3.0, v) / (2 + m**2) - v,
@@ -37,6 +43,10 @@ GRAPHS = {
     "matrix products": lambda v, m: (m @ TABLE.T).T @ m + pt.as_tensor(TABLE) @ (m.T @ m),
     "a matrix a row": lambda v, m: (pt.as_tensor(CUBE) @ m.T) + (pt.as_tensor(CUBE) @ v)[..., None],
     "moving look-up": lambda v, m: v[pt.searchsorted(EDGES, m)],
+    "lines by row": lambda v, m: -line(v) * m[0, 0] + line(m[1]) - 2.0,
+    "totals of lines": lambda v, m: (line(v) - pt.exp(line(m[0])) + X - v[3]).sum() + line(v)[3],
+    "weighted lines": lambda v, m: (Y * (line(v) - line(v) ** 2)).sum() + (v[0] / line(m[2])).sum(),
+    "infinite rows": lambda v, m: pt.exp(line(v) + np.where(X > 0, -np.inf, 0.0)) * m[0, 0],
     "linear algebra": lambda v, m: pt.linalg.cholesky(m @ m.T + np.eye(3)) * pt.sort(v)[0],
 }
 

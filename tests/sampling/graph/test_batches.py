@@ -8,14 +8,15 @@ from bayesalt.sampling.graph.trace import Trace
 from tests.sampling.graph.graphs import GRAPHS, graph
 
 
+@pytest.mark.parametrize("regroup", [False, True])
 @pytest.mark.parametrize("name", GRAPHS)
-def test_a_batch_gives_what_pytensor_gives_point_by_point(name):
+def test_a_batch_gives_what_pytensor_gives_point_by_point(name, regroup):
     vector, matrix, output = graph(name)
     plain = pytensor.function(
         [vector, matrix], output, mode=Mode("py", None), on_unused_input="ignore"
     )
     trace = Trace({vector: np.full(4, 0.3), matrix: np.full((3, 4), 0.2)})
-    batches = Batches(trace, trace.follow([output]))
+    batches = Batches(trace, trace.follow([output]), regroup)
     rng = np.random.default_rng(1)
     for points in (1, 4, 5):
         vectors, matrices = rng.standard_normal((4, points)), rng.standard_normal((3, 4, points))

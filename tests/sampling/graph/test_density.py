@@ -75,3 +75,25 @@ def test_maximum_likelihood_counts_a_potential_as_data():
         pm.Exponential("failed", rate, observed=[4.0, 6.0])
         pm.Potential("working", -rate * 390)
     assert ba.maximum_likelihood(model)["rate"] == pytest.approx(2 / 400, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda data: ba.models.weibull_cox(data, ["pressure", "leak"]),
+        lambda data: ba.models.accelerated_life(data, "lognormal", ba.InversePower("pressure")),
+        lambda data: ba.models.life(data, "weibull3", priors={"shape": ba.Uniform(0.5, 4)}),
+        lambda data: ba.models.life(data, "loglogistic", group="pressure"),
+    ],
+)
+def test_the_density_of_a_factory_is_that_of_compile_logp(build):
+    frame = ba.datasets.load("valves_simulated")
+    model = build(ba.read_life(frame.assign(failed=frame.index % 3 > 0), "hours", "failed"))
+    density = Density(model)
+    points = density.start + np.random.default_rng(1).standard_normal((6, density.size)) / 2
+    names, theirs = [x.name for x in density.variables], model.compile_logp(mode=Mode("py", None))
+    with ignoring(), np.errstate(all="ignore"):
+        expected = [theirs(dict(zip(names, density.split(x), strict=True))) for x in points]
+    assert density.of_a_factory
+    assert np.isfinite(expected).all()
+    np.testing.assert_allclose(density(points), expected, rtol=1e-9)
