@@ -62,9 +62,7 @@ class GammaRises(Rising):
     closed_with_units = True
 
     def log_density(self, log_rise: Array, clock: Array, drift: Array, sigma: Array) -> Array:
-        shape, rate = self.nearest_gamma(clock, drift, sigma)
-        front = shape * ops.log(rate) - ops.gammaln(shape)
-        return front + shape * log_rise - rate * ops.exp(log_rise)
+        return log_gamma_density(log_rise - ops.log(drift * clock), clock * (drift / sigma) ** 2)
 
     def draw(self, clock: Array, drift: Array, sigma: Array, rng: np.random.Generator) -> Array:
         shape, rate = self.nearest_gamma(clock, drift, sigma)
@@ -94,9 +92,9 @@ class InverseGaussianRises(Rising):
     title = "Inverse Gaussian process"
 
     def log_density(self, log_rise: Array, clock: Array, drift: Array, sigma: Array) -> Array:
-        rise, mean = ops.exp(log_rise), drift * clock
-        front = ops.log(mean * ops.sqrt(drift) / sigma) - ops.LOG_ROOT_TWO_PI
-        return front - log_rise / 2 - drift / (2 * sigma**2) * (rise - mean) ** 2 / rise
+        log_ratio, shape = log_rise - ops.log(drift * clock), clock * (drift / sigma) ** 2
+        ratio, front = ops.exp(log_ratio), ops.log(shape) / 2 - ops.LOG_ROOT_TWO_PI
+        return front - log_ratio / 2 - shape / 2 * (ratio - 1) * (1 - 1 / ratio)
 
     def draw(self, clock: Array, drift: Array, sigma: Array, rng: np.random.Generator) -> Array:
         mean = np.maximum(drift * clock, 1e-100)
@@ -228,9 +226,17 @@ def resistance_shape(unit_sd: Array) -> Array:
 
 
 def log_resistance_density(log_resistance: Array, unit_sd: Array) -> Array:
-    shape = resistance_shape(unit_sd)
-    front = shape * (ops.log(shape) - 1) - ops.gammaln(shape)
-    return front + shape * (log_resistance - ops.expm1(log_resistance))
+    return log_gamma_density(log_resistance, resistance_shape(unit_sd))
+
+
+def log_gamma_density(log_ratio: Array, shape: Array) -> Array:
+    """Of the logarithm of a gamma variable over its mean.
+
+    The textbook form subtracts terms as large as the shape, and their rounding makes false peaks.
+    """
+    stirling = ops.log(shape) / 2 - ops.LOG_ROOT_TWO_PI - 1 / (12 * ops.maximum(shape, 1.0))
+    top = ops.where(shape > 1e3, stirling, shape * (ops.log(shape) - 1) - ops.gammaln(shape))
+    return top + shape * (log_ratio - ops.expm1(log_ratio))
 
 
 def _log_share(share: Callable[..., Array], rest: Callable[..., Array], *arguments: Array) -> Array:

@@ -14,6 +14,7 @@ from bayesalt._ops import Array
 from bayesalt.distributions.first_passage.rising_processes import Rising
 
 _STEP = 0.4
+_CASES = 640  # at a time, whose nodes then fit the cache
 
 
 def log_step(process: Rising, rise: Array, clock: Array, drift: Array, sigma: Array) -> Array:
@@ -48,8 +49,10 @@ def track(
         density[still] = _log_normal(miss[still], blur[still])
         density[exact] = log_step(process, *(x[exact] for x in (miss, clock, drift, sigma)))
         if (blurred := taken & ~still & ~exact).any():
-            arrays = (x[blurred] for x in (miss, blur, clock, drift, sigma))
-            density[blurred], rise[blurred], rise_variance[blurred] = _convolved(process, *arrays)
+            cases = np.array([x[blurred] for x in (miss, blur, clock, drift, sigma)])
+            parts = np.array_split(cases, 1 + cases.shape[1] // _CASES, axis=1)
+            found = np.hstack([_convolved(process, *each) for each in parts])
+            density[blurred], rise[blurred], rise_variance[blurred] = found
         share = np.where(blur > 0, error / blur, 0.0)  # of what is left, the part that is error
         total = total + density
         mean = np.where(taken, reading - share * (miss - rise), mean)
@@ -70,15 +73,16 @@ def _convolved(
     nodes = _STEP * np.arange(-17, 8)[:, None]
     log_rise = np.log(mode) + width * np.sinh(nodes)
     rise = np.exp(log_rise)
-    heights = process.log_density(log_rise, clock, drift, sigma) - (miss - rise) ** 2 / (2 * blur)
+    heights = process.log_density(log_rise, clock, drift, sigma) - (miss - rise) ** 2 * (0.5 / blur)
     flat = process.log_flat(clock, drift, sigma) - miss**2 / (2 * blur)
     top = np.fmax(np.fmax.reduce(heights, axis=0), flat)
-    weights = np.exp(np.fmax(heights - top, -600.0)) * (width * (_STEP * np.cosh(nodes)))
-    none = np.exp(flat - top)
+    weights = np.exp(np.fmax(heights - top, -600.0)) * (_STEP * np.cosh(nodes))
+    none = np.exp(flat - top) / width
     area = weights.sum(axis=0) + none
-    mean = (weights * rise).sum(axis=0) / area
-    variance = ((weights * (rise - mean) ** 2).sum(axis=0) + none * mean**2) / area
-    return top + np.log(area) + _log_normal(0.0, blur), mean, variance
+    mean = np.einsum("nc,nc->c", weights, rise) / area
+    rise -= mean
+    variance = (np.einsum("nc,nc,nc->c", weights, rise, rise) + none * mean**2) / area
+    return top + np.log(area * width) + _log_normal(0.0, blur), mean, variance
 
 
 def _log_normal(x: Array, variance: Array) -> Array:

@@ -75,13 +75,15 @@ class RisingSpec(ProcessSpec):
         if self.filtered or self.kind == "shock_process":
             return self.numerically(self._integrated, values, rows) + rows["log_slope"]
         rise, clock, drift, sigma = self._increments(values, rows)
-        used = rows["used"]
-        total = (used * log_step(self.process, rise, clock, drift, sigma)).sum(axis=-1)
+        used, total = rows["used"], rows["log_slope"]
         if self.unit_effects:
-            ratio = self._gamma_ratio if self.kind == "gamma_process" else self._wald_ratio
+            # The steps are taken at the unit's likeliest resistance, so no large terms cancel.
+            peak = self._gamma_peak if self.kind == "gamma_process" else self._wald_peak
             sums = (used * rise, used * clock, used * clock**2 / ops.where(rise > 0, rise, 1), used)
-            total = total + ratio(values, *(each.sum(axis=-1) for each in sums))
-        return total + rows["log_slope"]
+            mode, log_area = peak(values, *(each.sum(axis=-1) for each in sums))
+            drift, sigma = (each * ops.exp(-mode)[..., None] for each in (drift, sigma))
+            total = total + laws.log_resistance_density(mode, values["unit_sd"]) + log_area
+        return total + (used * log_step(self.process, rise, clock, drift, sigma)).sum(axis=-1)
 
     def _increments(self, values: Values, rows: Rows) -> tuple[Array, Array, Array, Array]:
         """The rises, their clocks, drift and sigma. Unused columns hold harmless ones."""
@@ -91,32 +93,29 @@ class RisingSpec(ProcessSpec):
         rise = ops.where(used, self.progress(values, rows), 1.0)
         return rise, clock, values["drift"][..., None], values["sigma"][..., None]
 
-    def _gamma_ratio(self, values: Values, rise: Array, clock: Array, *_: Array) -> Array:
-        """ln of the likelihood averaged over the resistance, over that at a resistance of 1."""
+    def _gamma_peak(self, values: Values, rise: Array, clock: Array, *_: Array) -> Array:
+        """A unit's likeliest ln resistance, and ln of the area under that peak over its height."""
         shape, rate = self.process.nearest_gamma(clock, values["drift"], values["sigma"])
-        units, wear = laws.resistance_shape(values["unit_sd"]), rate * rise
-        gammas = ops.gammaln(shape + units) - ops.gammaln(units) - shape * ops.log(units)
-        return gammas - (shape + units) * ops.log1p(wear / units) + wear
+        units = laws.resistance_shape(values["unit_sd"])
+        mode = ops.log((shape + units) / (rate * rise + units))
+        return mode, -laws.log_gamma_density(0.0, shape + units)
 
-    def _wald_ratio(self, values: Values, rise: Array, _: Array, inverse: Array, n: Array) -> Array:
-        """The same for inverse Gaussian rises: ∫ z^(−n/2)·exp(−a·(z − 1) − b·(1/z − 1)) dP(z)."""
-        drift, sd = values["drift"], values["unit_sd"]
-        front, units = drift / (2 * values["sigma"] ** 2), laws.resistance_shape(sd)
-        a, b = front * rise, front * drift**2 * inverse
-        bend = ops.sqrt((units - n / 2) ** 2 + 4 * (a + units) * b)
-        mode = ops.log((units - n / 2 + bend) / (2 * (a + units)))
+    def _wald_peak(self, values: Values, rise: Array, _: Array, inverse: Array, n: Array) -> Array:
+        """The same for inverse Gaussian rises, where it is z^(units − n/2)·exp(−a·z − b/z)."""
+        drift = values["drift"]
+        front, units = drift / (2 * values["sigma"] ** 2), laws.resistance_shape(values["unit_sd"])
+        a, b = front * rise + units, front * drift**2 * inverse
+        bend = ops.sqrt((units - n / 2) ** 2 + 4 * a * b)
+        z = (units - n / 2 + bend) / (2 * a)
 
-        def height(w: Array) -> Array:
-            own = -n / 2 * w - a * ops.expm1(w) - b * ops.expm1(-w)
-            return own + laws.log_resistance_density(w, sd)
+        def fall(step: Array) -> Array:
+            return a * z * (ops.expm1(step) - step) + b / z * (ops.expm1(-step) + step)
 
-        top, nodes, weights = height(mode), *_hermite(9)
+        nodes, weights = _hermite(9)
         pairs = zip(nodes, np.exp(weights), strict=True)
         # The node at 0 is the top itself. Written as 0/x, PyMC 5 would rewrite it without end.
-        area = sum(
-            k * ops.exp(height(mode + x / ops.sqrt(bend)) - top) if x else k for x, k in pairs
-        )
-        return top + ops.log(area) - ops.log(bend) / 2
+        area = sum(k * ops.exp(-fall(x / ops.sqrt(bend))) if x else k for x, k in pairs)
+        return ops.log(z), ops.log(area) - ops.log(bend) / 2
 
     def _given(self, values: Values, rows: Rows) -> Callable[[Array], tuple[Array, Array, Array]]:
         """From ln resistance to the log likelihood, and the last progress's mean and variance."""

@@ -14,6 +14,7 @@ from bayesalt.models.degradation.factories import (
     inverse_gaussian_process,
     shock_process,
 )
+from bayesalt.sampling.graph.density import Density
 from tests.models.degradation.recipes import HEAT, read, readings, table
 from tests.support import assert_quantiles
 
@@ -193,3 +194,14 @@ def test_readings_of_another_unit_are_checked_like_the_fitted_ones():
     with pytest.raises(ba.BayesaltError, match="unknown unit '9'"):
         remaining_life(fit, 9)
     assert "unusual_unit" in codes(remaining_life(fit, readings={"t": [1], "y": [6.0]}))
+
+
+@pytest.mark.parametrize("factory", [gamma_process, inverse_gaussian_process, shock_process])
+@pytest.mark.parametrize("error", [False, True])
+@pytest.mark.parametrize("units", [False, True])
+def test_rounding_makes_no_false_peak_far_from_the_data(factory, error, units):
+    data = readings([1, 2, 3], [1.0, 2.0, 3.1], [1.2, 2.7, 3.6], [0.7, 1.2, 2.1])
+    density = Density(factory(data, 10, start=0, measurement_error=error, unit_effects=units))
+    z = np.random.default_rng(1).standard_normal((1000, density.size))
+    near, far = (density(density.start + k * z).max() for k in (1, 50))
+    assert far < near + 1
