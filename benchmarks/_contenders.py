@@ -6,10 +6,12 @@ That in turn returns a function for the checks, which are not timed.
 
 from __future__ import annotations
 
+import io
 import json
 import os
 import resource
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -20,23 +22,37 @@ REFERENCE = Path(
 DEVICE_A = REFERENCE / "public" / "device_a.csv"
 VALVES = Path(__file__).parents[1] / "bayesalt" / "datasets" / "valves_simulated.csv"
 COVARIATES = ["pressure", "leak", "size"]
+POOLED = ["log_scale", "shape", "effect", "group_sd", "group_effect"]
+STUDY = """
+data = { source = "lives.csv", time = "hours", failed = "failed", count = "count", time_unit = "h" }
+at = { temperature_c = 10 }
+requirement = { reliability = 0.9, time = 10000, confidence = 0.9 }
+
+[model]
+kind = "accelerated_life"
+distribution = "lognormal"
+stress = [{ law = "arrhenius", column = "temperature_c", degrees = "C" }]
+"""
 
 
 def frame_of(case):
-    """The table of a case: device_a, valves, rows:N or fleet:N. The last two are simulated."""
+    """The table of a case. Those with a size, as in rows:N, fleet:N or groups:N, are simulated."""
     import numpy as np
     import pandas as pd
 
     kind, _, size = case.partition(":")
     if not size:
-        return pd.read_csv(DEVICE_A) if kind == "device_a" else pd.read_csv(VALVES).assign(failed=1)
-    rng, count = np.random.default_rng(1), int(size) * (20 if kind == "fleet" else 1)
+        return pd.read_csv(VALVES).assign(failed=1) if kind == "valves" else pd.read_csv(DEVICE_A)
+    rng, count = np.random.default_rng(1), int(size) * {"fleet": 20, "groups": 8}.get(kind, 1)
     life, end = 1000 * rng.weibull(1.8, count), rng.uniform(100, 2000, count)
     if kind == "fleet":
         frame, end = pd.DataFrame({"part": np.arange(count) // 20}), 1100
     else:
         frame = pd.DataFrame(rng.standard_normal((count, 3)), columns=COVARIATES)
         life *= np.exp(-frame.to_numpy() @ [0.5, -0.3, 0.2] / 1.8)
+    if kind == "groups":
+        frame["lot"] = np.arange(count) // 8
+        life *= rng.lognormal(0, 0.4, int(size))[frame["lot"]]
     return frame.assign(hours=np.minimum(life, end), failed=life < end)
 
 
@@ -60,10 +76,13 @@ def models_of(ba, case, frame):
         for _, part in frame.groupby("part"):
             yield ba.models.life(ba.read_life(part, time="hours", failed="failed"))
     else:
-        yield ba.models.weibull_cox(ba.read_life(frame, time="hours", failed="failed"), COVARIATES)
+        data = ba.read_life(frame, time="hours", failed="failed")
+        yield ba.models.weibull_cox(data, COVARIATES, group="lot" if "lot" in frame else None)
 
 
 def bayesalt(case, method="auto"):
+    if case == "study":
+        return _study
     ba = import_bayesalt()
     if method == "nuts":
         import nutpie  # noqa: F401
@@ -71,14 +90,30 @@ def bayesalt(case, method="auto"):
     def work(frame):
         if case.startswith("fleet"):
             data = ba.read_life(frame, time="hours", failed="failed")
-            table = ba.sample_many(ba.models.life, data, "part", seed=1).drop_duplicates("part")
+            table = ba.sample_many(ba.models.life, data, "part", seed=1, jobs=1)
+            table = table.drop_duplicates("part")
             return lambda: {"fits": table[["ess", "r_hat"]].to_numpy().tolist()}
         fit = ba.sample(next(models_of(ba, case, frame)), method, seed=1)
+        if "lot" in frame:
+            return lambda: _judged(case, [(None, fit.posterior)])
         ess = min(fit.diagnostics["ess_bulk"], fit.diagnostics["ess_tail"])
         answer = fit.parameter("activation_energy" if case == "device_a" else "shape").median()
         return lambda: {"fits": [[ess, fit.diagnostics["r_hat"]]], "answer": answer}
 
     return work
+
+
+def _study(frame):
+    from bayesalt.cli import main
+
+    with tempfile.TemporaryDirectory() as folder:
+        (study := Path(folder, "study.toml")).write_text(STUDY)
+        frame.to_csv(Path(folder, "lives.csv"), index=False)
+        sys.argv[1:] = ["run", str(study), "--out", folder]
+        main()
+        if not Path(folder, "report.html").exists():
+            raise SystemExit("The study gave no report.")
+    return dict
 
 
 def bayesalt_nuts(case):
@@ -101,6 +136,20 @@ def nutpie(case):
     return _sampled(ba, case, lambda m: nutpie.sample(nutpie.compile_pymc_model(m), **options))
 
 
+def nutpie_compiled(case):
+    ba = import_bayesalt()
+    import nutpie
+
+    compiled = nutpie.compile_pymc_model(next(models_of(ba, case, frame_of(case))))
+    nutpie.sample(compiled, draws=5, tune=5, progress_bar=False)
+
+    def work(_frame):
+        posterior = nutpie.sample(compiled, chains=4, progress_bar=False, seed=1).posterior
+        return lambda: _judged(case, [(None, posterior)])
+
+    return work
+
+
 def _sampled(ba, case, sampler):
     def work(frame):
         runs = [(model, sampler(model).posterior) for model in models_of(ba, case, frame)]
@@ -116,7 +165,8 @@ def _judged(case, runs):
 
     fits = []
     for model, posterior in runs:
-        found = convergence(np.dstack([posterior[rv.name].values for rv in model.free_RVs]))
+        names = [rv.name for rv in model.free_RVs] if model else POOLED
+        found = convergence(np.dstack([posterior[name].values for name in names]))
         fits.append([min(found["ess_bulk"], found["ess_tail"]), found["r_hat"]])
     answer = posterior["activation_energy" if case == "device_a" else "shape"].median()
     return {"fits": fits, "answer": float(answer)}
@@ -127,14 +177,29 @@ def lifelines(case):
     import numpy as np
 
     def work(frame):
-        if case != "device_a":
+        if case not in ("device_a", "study"):
             columns = frame[["hours", "failed", *COVARIATES]]
             fit = lifelines.WeibullAFTFitter().fit(columns, "hours", "failed")
             return lambda: {"answer": float(np.exp(fit.params_["rho_", "Intercept"]))}
         inverse = 11604.518 / (frame.pop("temperature_c") + 273.15)
         columns = frame.assign(z=inverse - inverse.mean())
         fit = lifelines.LogNormalAFTFitter().fit(columns, "hours", "failed", weights_col="count")
+        if case == "study":
+            plot = fit.plot_partial_effects_on_outcome("z", columns["z"].unique())
+            plot.figure.savefig(io.BytesIO())
         return lambda: {"answer": float(fit.params_["mu_", "z"])}
+
+    return work
+
+
+def surpyval(_case):
+    from surpyval import Weibull
+
+    def work(frame):
+        parts = [(x["hours"].to_numpy(), ~x["failed"].to_numpy()) for _, x in frame.groupby("part")]
+        for hours, censored in parts:
+            Weibull.fit(hours, censored.astype(int))
+        return dict
 
     return work
 
@@ -164,7 +229,9 @@ TOOLS = {
     "bayesalt, NUTS": bayesalt_nuts,
     "pm.sample": pm_sample,
     "nutpie": nutpie,
+    "nutpie, compiled": nutpie_compiled,
     "lifelines": lifelines,
+    "SurPyval": surpyval,
     "reliability": reliability,
 }
 

@@ -1,4 +1,4 @@
-"""bayesalt beside pm.sample, nutpie, lifelines and reliability, each in a fresh process."""
+"""bayesalt beside PyMC's samplers and maximum-likelihood packages, each in a fresh process."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from pathlib import Path
 
 from benchmarks._contenders import DEVICE_A
 
-FLEET, LOOP = 1000, 5
+FLEET, LOOP, GROUPS = 1000, 5, ("groups:8", "groups:80", "groups:800")
+PEERS = ("lifelines", "reliability", "surpyval")
 SAMPLERS = ("pm.sample", "nutpie", "bayesalt, NUTS")
 
 
@@ -62,7 +63,9 @@ def run(tool: str, case: str, *again: str) -> Timing:
 
 def measure(tool: str, case: str) -> Timing:
     """A small case runs first to warm the caches; the quick tools then get the best of three."""
-    if ":" in case:
+    if case in GROUPS:  # like nutpie, bayesalt is timed once it is warm
+        return run(tool, case, *["again"] * (tool == "bayesalt"))
+    if ":" in case and case != "rows:100000":
         return run(tool, case)
     again = run(tool, case, "again").seconds
     timings = [run(tool, case) for _ in range(1 if tool in SAMPLERS else 3)]
@@ -73,11 +76,11 @@ def measure(tool: str, case: str) -> Timing:
 
 def main(cases: Sequence[str] = ()) -> None:
     """Every case; or, as in ``python -m benchmarks.speed device_a``, only those named."""
-    if absent := [name for name in ("lifelines", "reliability") if not util.find_spec(name)]:
+    if absent := [name for name in PEERS if not util.find_spec(name)]:
         raise SystemExit(f"{' and '.join(absent)} must be installed: pip install -e '.[bench]'")
     if not DEVICE_A.exists():
         raise SystemExit(f"{DEVICE_A} is absent: set BAYESALT_REFERENCE_DATA to its data folder.")
-    names = ("pymc", "nutpie", "lifelines", "reliability")
+    names = ("pymc", "nutpie", *PEERS)
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in names)
     print(f"Python {platform.python_version()}, {versions}; {os.cpu_count()} cores.\n")
     times = "whole, s | CPU, s | first fit, s | second fit, s"
@@ -86,10 +89,12 @@ def main(cases: Sequence[str] = ()) -> None:
     for case, tools in {
         "device_a": ("bayesalt", "reliability", "lifelines", *SAMPLERS),
         "valves": ("bayesalt", "lifelines", *SAMPLERS),
+        "study": ("bayesalt", "lifelines"),
         "rows:100000": ("bayesalt", "lifelines"),
         "rows:1000000": ("bayesalt", "lifelines"),
-        f"fleet:{FLEET}": ("bayesalt",),
+        f"fleet:{FLEET}": ("bayesalt", "SurPyval"),
         f"fleet:{LOOP}": ("pm.sample",),
+        **dict.fromkeys(GROUPS, ("bayesalt", "nutpie, compiled")),
     }.items():
         for tool in tools if not cases or case in cases else ():
             if case == f"fleet:{LOOP}":
@@ -133,18 +138,52 @@ def _ratios(found: dict[tuple[str, str], Timing]) -> list[tuple[str, float, str]
         for case in ("device_a", "valves")
         for which, measure in (("first", "seconds"), ("second", "again"))
     ]
-    large, huge = ("rows:100000", "bayesalt"), ("rows:1000000", "bayesalt")
-    whole = over(("device_a", "bayesalt"), ("device_a", "reliability"), "whole")
-    peer = over(large, (large[0], "lifelines"))
+
+    def beside(case: str, peer: str, measure: str = "seconds") -> float:
+        return over((case, "bayesalt"), (case, peer), measure)
+
+    def per_draw(case: str, tool: str) -> float:
+        each = found.get((case, tool))
+        return each.seconds / each.fits[0][0] if each and each.fits else math.nan
+
+    large, huge = (("rows:100000", "bayesalt"), ("rows:1000000", "bayesalt"))
     loop = over((f"fleet:{LOOP}", "pm.sample"), (f"fleet:{FLEET}", "bayesalt"))
-    gigabytes = found[large].megabytes / 1000 if large in found else math.nan
     return [
         *rows,
-        ("device_a, whole process: bayesalt over reliability", whole, "at most 1.5"),
-        ("100,000 rows: bayesalt over lifelines", peer, "at most 3"),
-        ("100,000 rows: peak memory, GB", gigabytes, "under 1"),
-        ("1,000,000 rows over 100,000", over(huge, large), "at most 12"),
         ("a fit of 20 units: a loop of pm.sample over sample_many", loop, "at least 50"),
+        (
+            "a fit of 20 units, a core each: bayesalt over SurPyval",
+            beside(f"fleet:{FLEET}", "SurPyval") * FLEET,
+            "at most 0.5",
+        ),
+        *(
+            (
+                f"device_a, whole process: bayesalt over {peer}",
+                beside("device_a", peer, "whole"),
+                f"at most {aim}",
+            )
+            for peer, aim in (("reliability", 1.5), ("lifelines", 2))
+        ),
+        (
+            "a study to its report, over a lifelines script with one plot",
+            beside("study", "lifelines", "whole"),
+            "at most 1.5",
+        ),
+        *(
+            (
+                f"{case}, an effective draw: bayesalt over compiled nutpie",
+                per_draw(case, "bayesalt") / per_draw(case, "nutpie, compiled"),
+                "at most 0.5",
+            )
+            for case in GROUPS
+        ),
+        ("100,000 rows: bayesalt over lifelines", beside(large[0], "lifelines"), "at most 1.2"),
+        ("1,000,000 rows over 100,000", over(huge, large), "at most 12"),
+        (
+            "1,000,000 rows: peak memory, GB",
+            found[huge].megabytes / 1000 if huge in found else math.nan,
+            "under 1",
+        ),
     ]
 
 
