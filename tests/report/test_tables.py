@@ -76,6 +76,46 @@ def test_each_new_table_is_the_python_call_in_all_three_files(review):
     assert found["reliability"][0]["fit_rate"]["upper"] == pytest.approx(rate, rel=1e-4)
 
 
+def assert_row(out, key, sheet, index, numbers):
+    """A row of the workbook ends in these numbers, and the page's in the same when rounded."""
+    row = list(openpyxl.load_workbook(out / "results.xlsx")[sheet].values)[index + 1]
+    kept = [each for each in row if isinstance(each, int | float)]
+    assert kept[-len(numbers) :] == pytest.approx(numbers, rel=1e-12)
+    page = (out / "report.html").read_text("utf-8")
+    text = re.search(rf'<section id="{key}">.*?</section>', page, re.S)[0].split("<tr>")[index + 2]
+    cells = " ".join(re.findall(r">([^<]*)</td>", text))
+    read = [float(x.replace(",", "")) for x in re.findall(r"-?\d[\d,.]*(?:e-?\d+)?", cells)]
+    assert read[-len(numbers) :] == pytest.approx(numbers, rel=0.05)
+
+
+def test_failure_rates_contrasts_and_classical_values_are_the_calls_too(review, tmp_path):
+    rate = review[0].to_dict()["reliability"][0]["fit_rate"]
+    numbers = [rate["median"], rate["upper"]]
+    assert_row(review[1], "reliability", "Reliability at chosen times", 0, numbers)
+
+    study = {"data": HINGES, "model": {"kind": "life"}, "contrast": DESIGNS}
+    result = ba.study.run(QUICK | study | {"report": {"times": [1e6]}})
+    result.write(tmp_path)
+    data = ba.read_life(ba.datasets.path("hinges_simulated"), time="cycles", failed="failed")
+    old = ba.sample(ba.models.life(data.where(DESIGNS["a"])), seed=1, draws=300)
+    both = ba.contrast(old, result.fit)
+    for index, each in {
+        0: both.b_life_ratio(),
+        1: both.b_life_ratio(0.5),
+        3: both.outlasts(),
+    }.items():
+        numbers = [each.median(), each.lower(0.9), *each.interval(0.9)]
+        assert_row(tmp_path, "contrast", "Two designs", index, numbers)
+    assert result.to_dict()["contrast"]["reliability_difference"][0]["prob_b_better"] is None
+
+    new = data.where(DESIGNS["b"])
+    peak, line = ba.maximum_likelihood(ba.models.life(new)), ba.rank_regression(new)
+    for index, name in enumerate(["scale", "shape"]):
+        each = result.fit.parameter(name)
+        numbers = [each.median(), *each.interval(0.9), peak[name], line[name]]
+        assert_row(tmp_path, "classical", "Beside the classical estimates", index, numbers)
+
+
 def test_the_users_text_stays_text_and_the_report_is_dated(review):
     rows = list(openpyxl.load_workbook(review[1] / "results.xlsx")["Summary"].rows)
     cells = {row[0].value: row[1] for row in rows}

@@ -211,7 +211,9 @@ def _figures(
         rows.append(row)
         estimates.append(found)
         each = {k: x.to_dict(prob) for k, x in zip("ab", sides, strict=False)}
-        return {**found.to_dict(prob), "prob_b_better": found.prob_above(level), **each}
+        # Where neither can fail yet, or both are long dead, neither is the better.
+        better = None if (found.values == level).mean() > 0.05 else found.prob_above(level)
+        return {**found.to_dict(prob), "prob_b_better": better, **each}
 
     with quietly():
         for p in () if mtbf else fractions:
