@@ -74,9 +74,11 @@ def run_method(
     run = None if method == "nuts" else sample_direct(density, chains, draws, rng, modes, own)
     if run is None and method == "direct":
         raise SamplingError(f'{_NO_PEAK} Or try method="nuts".')
+    # A likelihood in NumPy has its gradient by differences, with which NUTS can take an hour.
+    dear = own and density.changes is not None and density.changes.spec.hidden_work > 0
     if run is None:
         run = nuts(modes)
-    elif method == "auto" and not is_sound(run):
+    elif method == "auto" and not is_sound(run) and not dear:
         with suppress(NoGradient):  # the direct run then stands, with its warnings
             run = nuts(modes)
     if len(modes) > 1:

@@ -99,11 +99,8 @@ def test_failure_rates_contrasts_and_classical_values_are_the_calls_too(review, 
     data = ba.read_life(ba.datasets.path("hinges_simulated"), time="cycles", failed="failed")
     old = ba.sample(ba.models.life(data.where(DESIGNS["a"])), seed=1, draws=300)
     both = ba.contrast(old, result.fit)
-    for index, each in {
-        0: both.b_life_ratio(),
-        1: both.b_life_ratio(0.5),
-        3: both.outlasts(),
-    }.items():
+    rows = {0: both.b_life_ratio(), 1: both.b_life_ratio(0.5), 3: both.outlasts()}
+    for index, each in rows.items():
         numbers = [each.median(), each.lower(0.9), *each.interval(0.9)]
         assert_row(tmp_path, "contrast", "Two designs", index, numbers)
     assert result.to_dict()["contrast"]["reliability_difference"][0]["prob_b_better"] is None

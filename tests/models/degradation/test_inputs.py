@@ -1,6 +1,7 @@
 """Awkward readings and arguments get a right answer, or an error that names the cure."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from bayesalt.models.degradation.factories import (
     inverse_gaussian_process,
     shock_process,
 )
+from bayesalt.sampling.direct.sampler import sample_direct
 from bayesalt.sampling.graph.density import Density
 from tests.models.degradation.recipes import HEAT, read, readings, table
 from tests.support import assert_quantiles
@@ -205,3 +207,16 @@ def test_rounding_makes_no_false_peak_far_from_the_data(factory, error, units):
     z = np.random.default_rng(1).standard_normal((1000, density.size))
     near, far = (density(density.start + k * z).max() for k in (1, 50))
     assert far < near + 1
+
+
+def test_a_path_that_falls_short_warns_and_does_not_wait_for_nuts(monkeypatch):
+    def short(*arguments):
+        run = sample_direct(*arguments)
+        return replace(run, diagnostics=run.diagnostics | {"r_hat": 1.2})
+
+    monkeypatch.setattr("bayesalt.sampling.methods.sample_direct", short)
+    monkeypatch.setattr("bayesalt.sampling.methods.sample_nuts", None)
+    model = degradation_path(readings(TIMES, *UNITS), "linear", 10, start=0)
+    fit = ba.sample(model, seed=1, draws=200)
+    assert fit.method == "direct"
+    assert "r_hat" in [each.code for each in fit.warnings]
