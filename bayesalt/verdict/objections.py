@@ -32,6 +32,7 @@ MODEL = (
     "units_differ",
     "readings_have_error",
     "start_assumed",
+    "rough_likelihood",
 )
 CHECKS = (
     "posterior_predictive",

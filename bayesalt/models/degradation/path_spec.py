@@ -16,7 +16,7 @@ from bayesalt._types import Index
 from bayesalt.distributions.first_passage.passage import Certain, Delayed
 from bayesalt.distributions.first_passage.path_crossing import crossing_time, path_life
 from bayesalt.distributions.lifetime import Lifetime
-from bayesalt.errors import ModelError
+from bayesalt.errors import Caution, ModelError
 from bayesalt.models.core.coefficients import at_reference
 from bayesalt.models.core.spec import Quantity, Rows, Values, Variables
 from bayesalt.models.degradation import unit_effects
@@ -194,6 +194,25 @@ class PathSpec(WearSpec):
             found = -unit_effects.cost(misfit, np.empty((0, np.prod(shape))))
         front = rows["used"].sum(axis=-1) * (np.log(values["sigma"]) + ops.LOG_ROOT_TWO_PI)
         return np.asarray(found.reshape(shape) - front)
+
+    def fit_cautions(self, values: Values) -> list[Caution]:
+        """An error in the log likelihood matters as far as it changes from draw to draw."""
+        if not 0 < len(self.varying) <= 3:
+            return []
+        rows = self.rows()
+        stride = -(-len(rows["level"]) // 40)
+        rows = {name: x[::stride] for name, x in rows.items()}
+        some = {name: x[:: -(-len(x) // 12)] for name, x in values.items()}
+        misfit, shape = self._misfit(some, rows)
+        errors = unit_effects.error(misfit, *self._peaks(some, rows)).reshape(shape)
+        if not stride * errors.sum(axis=1).std() > 0.25:
+            return []
+        message = (
+            f"A unit's readings hardly fix its {' and '.join(self.varying)}, so those effects were "
+            "integrated out only roughly, and the intervals may be off. Let fewer parameters vary "
+            "with unit_effects=, or use a process model."
+        )
+        return [Caution("rough_likelihood", message)]
 
     def _misfit(self, values: Values, rows: Rows) -> tuple[unit_effects.Misfit, tuple[int, ...]]:
         shape = np.broadcast_shapes(values["sigma"].shape, rows["level"].shape)

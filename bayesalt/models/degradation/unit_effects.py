@@ -1,7 +1,8 @@
 """Integrating the normal effects of each unit out of a path model.
 
 Gauss-Newton steps find each unit's most likely effects, and Gauss-Hermite quadrature about them
-gives the integral. Arrays end in an axis over cases, each of which is one unit under one draw.
+gives the integral, or a finer rule where that is far from normal. Arrays end in an axis over cases,
+each of which is one unit under one draw.
 """
 
 from __future__ import annotations
@@ -14,15 +15,19 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
+from bayesalt._ops import LOG_ROOT_TWO_PI
 from bayesalt._types import Index
 
 # From standard normal effects (count, cases) and which cases those are, to the errors of the
 # readings over their standard deviation (readings, cases). They must be finite.
 Misfit: TypeAlias = Callable[[np.ndarray, Index], np.ndarray]
+Rule: TypeAlias = tuple[np.ndarray, np.ndarray]  # nodes and log weights along one axis
 
 EVERY = slice(None)
 
 _NODES = {1: 9, 2: 4}  # along each axis, by the number of effects; otherwise 3
+_MANY = 21  # along the first axis, where those few fall short
+_NEARLY_NORMAL = {1: 0.05, 2: 0.05}  # of the mass, misplaced among them; otherwise 0.08
 _STEP = 1e-6
 
 
@@ -71,10 +76,28 @@ def most_likely(
 
 def log_mean(misfit: Misfit, peak: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """ln E[exp(−½·Σ misfit²)] over the effects, for each case."""
-    nodes, log_weights = _grid(len(peak))
-    heights = np.array([-cost(misfit, peak + np.einsum("ijc,j->ic", axes, x)) for x in nodes])
-    volume = np.log(np.einsum("iic->ic", axes)).sum(axis=0)
-    return np.asarray(special.logsumexp(heights + log_weights[:, None], axis=0) + volume)
+    rules = [_hermite(_NODES.get(len(peak), 3))] * len(peak)
+    terms, (nodes, log_weights) = _terms(misfit, peak, axes, rules), rules[0]
+    found = special.logsumexp(terms, axis=0)
+    # If a unit is lost in the noise, its rate, which comes first, meets a cliff on one side.
+    shares = np.exp(terms - found).reshape(len(nodes), -1, len(found)).sum(axis=1)
+    skew = np.abs(shares.T - np.exp(log_weights - nodes**2 / 2)).sum(axis=1)
+    doubt = np.clip(skew / _NEARLY_NORMAL.get(len(peak), 0.08) - 1, 0, 1)
+    if len(cases := np.flatnonzero(doubt > 0)):
+        own = peak[:, cases], axes[:, :, cases]
+        rules[0] = _spanning(_MANY, own[0][0], own[1][0, 0])
+        again = special.logsumexp(_terms(misfit, *own, rules, cases), axis=0)
+        blend = doubt[cases] ** 2 * (3 - 2 * doubt[cases])  # with no step, for derivatives
+        found[cases] += blend * (again - found[cases])
+    return np.asarray(found + _log_volume(axes))
+
+
+def error(misfit: Misfit, peak: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """How far :func:`log_mean` is from a rule that is fine along each of at most three axes."""
+    nodes = {1: 41, 2: 25, 3: 13}[len(peak)]
+    rules = [_spanning(nodes, peak[j], axes[j, j]) for j in range(len(peak))]
+    finer = special.logsumexp(_terms(misfit, peak, axes, rules), axis=0) + _log_volume(axes)
+    return np.asarray(log_mean(misfit, peak, axes) - finer)
 
 
 def sample(
@@ -108,9 +131,31 @@ def _inverse_root(information: np.ndarray) -> np.ndarray:
     return axes
 
 
+def _terms(
+    misfit: Misfit, peak: np.ndarray, axes: np.ndarray, rules: list[Rule], cases: Index = EVERY
+) -> np.ndarray:
+    """The log of the integrand times its weight, at each node of the rules' product."""
+    terms = []
+    for node in itertools.product(*(zip(*rule, strict=True) for rule in rules)):
+        z = peak + sum(axes[:, j] * x for j, (x, _) in enumerate(node))
+        terms.append(sum(weight for _, weight in node) - cost(misfit, z, cases))
+    return np.array(terms)
+
+
 @functools.cache
-def _grid(count: int) -> tuple[np.ndarray, np.ndarray]:
-    nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES.get(count, 3))
-    picks = np.array(list(itertools.product(range(len(nodes)), repeat=count)))
-    logs = np.log(weights / weights.sum()) + nodes**2 / 2
-    return nodes[picks], logs[picks].sum(axis=1)
+def _hermite(count: int) -> Rule:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
+    return nodes, np.log(weights / weights.sum()) + nodes**2 / 2
+
+
+def _spanning(count: int, peak: np.ndarray, width: np.ndarray) -> Rule:
+    """A trapezoid rule that is dense at the peak, and reaches across the prior if that is near."""
+    ends = (np.clip((4.5 + side * peak) / width, 5, 30) for side in (1, -1))
+    low, high = (np.arcsinh(each / 2) for each in ends)
+    step = (low + high) / (count - 1)
+    u = step * np.arange(count)[:, None] - low
+    return 2 * np.sinh(u), np.log(2 * step * np.cosh(u)) - LOG_ROOT_TWO_PI
+
+
+def _log_volume(axes: np.ndarray) -> np.ndarray:
+    return np.asarray(np.log(np.einsum("iic->ic", axes)).sum(axis=0))
