@@ -55,10 +55,12 @@ def sample_direct(
     rng: np.random.Generator,
     modes: list[Mode] | None = None,
     patient: bool = False,
+    hopeless: float = 0.0,
 ) -> Run | None:
     """Draws with their diagnostics, or None if the density has no peak to start from.
 
-    If it is ``patient``, a run that falls short is carried on by many walkers.
+    If it is ``patient``, a run that falls short is carried on by many walkers. It gives None
+    as well if the share of useful proposals is under ``hopeless``.
     """
     if not (modes := dispersed_modes(density, rng) if modes is None else modes):
         return None
@@ -83,6 +85,8 @@ def sample_direct(
     for effort in (1, 3, 8):
         walk = patient and (effort > 1 or density.work > _DEAR / 4)
         proposal, efficiency = _adapt(density, proposal, effort, rng, walk and len(modes) == 1)
+        if efficiency < hopeless:
+            return None
         thinning = min(effort * math.ceil(0.55 / efficiency), 10)
         running = Chains(density, proposal.defended(), chains, rng)
         if walk and efficiency < 0.15:  # a few draws serve to start the walkers

@@ -22,8 +22,9 @@ from bayesalt.sampling.graph.density import Density, mapped
 
 _NODES = 11
 _REACH = 1.9  # z = peak + width·2.5·sinh(x), which goes 8 widths into a skewed tail
+_DROP = 6.0  # in log density, from the peak to the last node
 _LOW, _HIGH = -60.0, 20.0  # shifts of ln hazard that hide the cumulative hazard, and that show it
-_RETRIES = 4
+_RETRIES = 12  # each moves ln hazard by 60, which spans the range of a float
 _ELEMENTS = 2**15
 
 Height = Callable[[np.ndarray], np.ndarray]  # by point and group: from scores to log densities
@@ -50,6 +51,13 @@ class Integrated:
         if self.failures is not None:
             return 12 * len(self.repeats) + 5 * (_NODES + 8) * len(self.scores)
         return self.whole.work * (_NODES + 6)
+
+    @property
+    def share_unfailed(self) -> float:
+        """Of the groups, if they are of lives."""
+        if type(self.spec.base) is not LifeSpec:
+            return 0.0
+        return float(np.mean(np.add.reduceat(self.table["seen"], self.firsts) == 0))
 
     def coarse(self, rows: int) -> Integrated:
         return self
@@ -111,6 +119,11 @@ class Integrated:
     ) -> tuple[np.ndarray, np.ndarray]:
         """By node, point and group: the score, and the log of its share of the integral."""
         height, peak, width = (self._searched if self.failures is None else self._solved)(values)
+        # Survivors alone set a wall, whose sharp edge hides that the prior runs on behind it.
+        reach = 2.5 * np.sinh(_REACH)
+        ends = np.fmax(height(peak - reach * width), height(peak + reach * width))
+        wide = (np.sqrt(peak**2 + 2 * _DROP) - np.abs(peak)) / reach
+        width = np.where(ends > height(peak) - _DROP, np.maximum(width, wide), width)
         step = 2 * _REACH / _NODES
         shift = 0.5 if rng is None else rng.random(peak.shape)
         grown = np.exp(step * (np.arange(_NODES) - _NODES / 2))[:, None, None] * np.exp(

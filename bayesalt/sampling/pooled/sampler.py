@@ -21,6 +21,7 @@ from bayesalt.sampling.pooled.whitened import Whitened
 
 _STEADY = {"divergences": 0}  # so that every method for normal effects reports them
 _FEW = 24  # unknowns, up to which the direct method is quicker than trajectories
+_MOST_WORK = 2e5  # elements a point, of a quadrature that has no closed form
 _MOST_DENSE = 120  # unknowns outside the largest grouping; the work grows as their cube
 
 
@@ -49,7 +50,7 @@ def sample_pooled(
     run = None
     # A likelihood in NumPy has its gradient by differences, which makes trajectories dear.
     if density.size <= (MOST_OF_A_FACTORY if spec.hidden_work else _FEW) and not spec.has_walls:
-        run = _whitened(target, chains, draws, rng)
+        run = _whitened(target, chains, draws, rng, 0.0 if spec.hidden_work else 0.03)
         if run and (spec.hidden_work or is_sound(run)):
             return run
     other = sample_hamiltonian(target, chains, draws or 1000, target_accept, rng)
@@ -59,14 +60,14 @@ def sample_pooled(
 
 
 def _whitened(
-    hierarchy: Hierarchy, chains: int, draws: int | None, rng: np.random.Generator
+    hierarchy: Hierarchy, chains: int, draws: int | None, rng: np.random.Generator, hopeless: float
 ) -> Run | None:
     with np.errstate(all="ignore"):
         if (peak := hierarchy.peak()) is None:
             return None
         target = Whitened(hierarchy, peak)
     modes = find_modes(target, target.start[None], 0.05, np.eye(target.size)[None], difference=0.1)
-    if not modes or (run := sample_direct(target, chains, draws, rng, modes, patient=True)) is None:
+    if not modes or not (run := sample_direct(target, chains, draws, rng, modes, True, hopeless)):
         return None
     whole, _ = target.unwhitened(run.points.reshape(-1, target.size))
     return Run("direct", whole.reshape(run.points.shape), run.diagnostics | _STEADY)
@@ -76,9 +77,12 @@ def _integrated(
     density: Density, spec: NormalPooling, chains: int, draws: int | None, rng: np.random.Generator
 ) -> Run | None:
     target = Integrated(density, spec)
-    # Without a closed form, quadrature is slower than trajectories. But those would miss a ridge.
-    index = ridge_of(density)
-    if target.size > MOST_OF_A_FACTORY or (target.failures is None and index is None):
+    # Without a closed form, quadrature is slower than trajectories. But those would miss a ridge,
+    # and they crawl along the wall that survivors alone set to a group's effect.
+    index, walled = ridge_of(density), target.share_unfailed > 0.15 and target.work < _MOST_WORK
+    if target.size > MOST_OF_A_FACTORY or not (
+        target.failures is not None or index is not None or walled
+    ):
         return None
     starts = target.start + np.array([[0], [1.0]]) * rng.standard_normal((2, target.size))
     modes = find_modes(target, starts, 0.02, difference=0.3)[:1]
