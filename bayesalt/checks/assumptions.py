@@ -92,7 +92,9 @@ def equal_shape(fit: Fit) -> Check:
     masks = levels(scores.hazards.table, columns)
     masks = {name: m for name, m in masks.items() if scores.failures(m) >= _LEAST_FAILURES}
     if len(masks) < 2:
-        raise NotApplicable(f"It needs two stress levels with {_LEAST_FAILURES} failures each.")
+        raise NotApplicable(
+            f"It needs two levels of a stress with {_LEAST_FAILURES} failures each."
+        )
     kept = np.any(list(masks.values()), axis=0)
     spare = np.array([scores.failures(mask) - 1 for mask in masks.values()])
     scores = replace(scores, hazards=scores.hazards.take(kept), matrix=scores.matrix[kept])

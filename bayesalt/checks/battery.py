@@ -100,7 +100,7 @@ def check(
 
     def sensitivity() -> Check:
         if at is None and estimate is None and spec.design.columns:
-            raise NotApplicable("It needs the conditions of use: give at.")
+            raise NotApplicable("It needs one set of use conditions, given as at.")
         return prior_sensitivity(fit, at, estimate=estimate)
 
     known: dict[str, Callable[[], Check]] = {

@@ -38,7 +38,7 @@ def fitted_spec(fit: object) -> Spec:
 
 def life_data(spec: Spec) -> LifeData:
     if not isinstance(spec.data, LifeData):
-        raise NotApplicable("It needs lifetimes, as read_life gives them.")
+        raise NotApplicable("It needs lifetimes.")
     if spec.data.cutoff is not None:
         raise NotApplicable("It needs the units that survive too.")
     return spec.data

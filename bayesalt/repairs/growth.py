@@ -111,7 +111,10 @@ def _projected(fit: Fit, mode: str, effectiveness: Effectiveness) -> Life:
     weights = (rng.standard_exponential((size, len(ages))) for size in sizes)
     now, then = np.hstack([_intensities(each, ages, removed, firsts, data) for each in weights])
     left = (then / now)[np.argsort(now)][np.argsort(np.argsort(rates))]
-    message = "This is a projection: it rests on the stated effectiveness of fixes not yet tested."
+    message = (
+        "A figure after the delayed fixes is a projection: it rests on the stated effectiveness of "
+        "fixes not yet tested."
+    )
     return replace(
         life,
         law=Steady(np.log(rates * left)[:, None]),

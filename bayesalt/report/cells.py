@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 
@@ -31,7 +32,7 @@ def given(value: object, unit: str | None = None) -> str:
     """A number or a label of the user's, in full."""
     if isinstance(value, bool | str) or not hasattr(value, "__float__"):
         return str(value)
-    return figure(float(value), unit, _format.given)
+    return "" if math.isnan(float(value)) else figure(float(value), unit, _format.given)
 
 
 def read(text: str) -> str:

@@ -27,12 +27,15 @@ _VERDICTS = {
     "inconclusive": "The evidence neither shows the requirement nor rules it out.",
 }
 _WITHHELD = "The numbers alone would give a verdict, but it is withheld, for what follows."
-_ANSWERS = ("contrast", "rank_laws", "plan", "burn_in", "parts", "repairs")  # how their keys start
+# How the keys start of the sections that hold an answer.
+_ANSWERS = ("contrast", "rank_laws", "plan", "burn_in", "parts", "repairs", "residual_life")
 
 
 def headline(context: Context, sections: Mapping[str, Section]) -> Headline:
     decision, life, facts = context.decision, context.life, {}
     sentences = [] if decision is None else [_VERDICTS[decision.verdict]]
+    if decision and len(decision.estimate.values) == 1:
+        sentences = [f"If the stated figures are exact, the requirement is {decision.verdict}."]
     if decision and {each.code for each in decision.reasons} - {"low_probability"}:
         sentences = [_WITHHELD]
     if need := context.requirement:

@@ -31,6 +31,7 @@ class BurnIn(Shown):
     fallout: Estimate
     life: Life
     decision: Decision
+    _where: str = ""
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -41,7 +42,8 @@ class BurnIn(Shown):
             return f"No burn-in is needed.\n{self.decision.sentence}"
         duration = _format.with_unit(_format.number(self.duration), self.life.time_unit)
         withheld = "".join(f"\nNot yet a verdict: {each}" for each in self.decision.reasons)
-        sentence = f"A burn-in of {duration} lets the survivors meet the requirement."
+        where = self._where or "at the conditions of use"
+        sentence = f"A burn-in of {duration}, {where}, lets the survivors meet the requirement."
         return f"{sentence}\n{self.fallout!r}{withheld}"
 
 
@@ -94,8 +96,10 @@ def burn_in(
     fallout = oven.estimate(
         0.0 - np.expm1(oven.log_survival(high)), "Fraction lost in burn-in", is_probability=True
     )
+    where = [] if test_at is None else [f"at {life_of(fit, test_at).label}"]
+    where += [f"at an acceleration of {_format.given(acceleration)}"] * (acceleration != 1)
     life = shipped(high)
-    return BurnIn(float(high), fallout, life, _decided(life, requirement))
+    return BurnIn(float(high), fallout, life, _decided(life, requirement), " and ".join(where))
 
 
 @recorded

@@ -192,7 +192,7 @@ class Paris(Curve):
             )
         rate = LogNormal(2 * start * (1 - math.sqrt(start / end)), 2.3)
         return {
-            "rate": Parameter("growth per cycle of the median crack, at its start", rate, 1.0),
+            "rate": Parameter("growth of the median new crack in a unit of time", rate, 1.0),
             "paris_exponent": Parameter("Paris exponent m", LogNormal(3.0, 0.6), 0.3),
         }
 

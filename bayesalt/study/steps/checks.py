@@ -56,9 +56,10 @@ def comparison(context: Context, table: Keys) -> Section:
     result = compare(fits, context.study.get("at") if context.at is None else context.at, **options)
     text = [result.heading, f"The life and the decision below are from {name} alone."]
     if _switch(table, "average", False):
-        context.life, text[1] = (
-            result.life(),
-            "The life and the decision below are from the average.",
+        context.life = result.life()
+        text[1] = (
+            "The lives, reliabilities and decision are from the average. The parameters, equation, "
+            f"acceleration factors, classical estimates, checks and data plots are of {name} alone."
         )
     sampler = [w for fit in fits.values() for w in fit.warnings]
     return Section(
@@ -110,7 +111,11 @@ def priors(context: Context, table: Keys) -> Section | None:
         return None
 
     rows = describe_priors(fit)
-    text = ["What was assumed before the test. A default prior adds little to the data."]
+    text = [
+        "A stated prior is what was assumed before the test. A default is no belief: it is scaled "
+        "to the data, and tuned so that the bounds hold with few failures. The result may well lie "
+        "outside its range."
+    ]
     if len(rows) > _MOST_ROWS:
         text.append(f"The first {_MOST_ROWS} of {len(rows):,}; results.json has all.")
     values = {

@@ -65,4 +65,6 @@ def _unused_stresses(context: Context, data: Record, columns: list[str]) -> Iter
         if column.stressed and column.numeric and not twin and "profile" not in columns:
             levels = data.describe([column.name]).rpartition("; ")[2]
             what = "mixes those levels" if column.varies else "is that on test, and not in use"
-            yield Caution("unused_stress", f"The model leaves out {levels}, so its life {what}.")
+            yield Caution(
+                "unused_stress", f"The model has no term for {levels}, so its life {what}."
+            )

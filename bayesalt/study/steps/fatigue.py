@@ -47,7 +47,7 @@ def handbook(context: Context, table: Keys) -> Section:
     )
     text = (
         f"A two-point line for {curve.material}, with no test data: life falls as the power "
-        f"{' to '.join(exponents)} of the amplitude."
+        f"{' to '.join(exponents)} of the amplitude. To be safe, it carries on under the limit."
     )
     exponent = [[t, x.exponent] for t, x in lines.items()] if curve.temperatures else curve.exponent
     rows = [
@@ -83,7 +83,7 @@ def spectrum(context: Context, table: Keys) -> Section:
     if len(block.cycles) > _MOST_ROWS:
         rows = []
         text.append(f"One block has {_format.given(block.cycles.sum())} cycles.")
-    caption = "Where the damage comes from: often a few large cycles, and not the many small ones."
+    caption = "The amplitudes that the damage comes from."
     return Section(
         "Load spectrum",
         text,
@@ -137,5 +137,7 @@ def sn_curve(context: Context, table: Keys) -> Section | None:
 
     if not at:  # the curve is then drawn at the reference conditions
         at = {k: x for k, x in design.reference.items() if k not in design.stress_columns}
-    caption = "S-N diagram. Where a curve levels off, life below it is infinite."
+    caption = "S-N diagram."
+    if "fatigue_limit" in fit.values:
+        caption += " Under the fatigue limit, life is infinite."
     return Section("S-N curve", plots=[plot_of(caption, plots.sn_curve, fit, at, use=use)])

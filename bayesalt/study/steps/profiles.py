@@ -93,7 +93,7 @@ def residual_life(context: Context, table: Keys) -> Section:
     ]
     return Section(
         "Remaining life",
-        [text],
+        [f"{text} {lines[2]}."],
         rows,
         terminal=[text, *lines],
         values={"age": table["age"], **{key: each.to_dict() for key, each in estimates.items()}},

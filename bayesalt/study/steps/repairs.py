@@ -13,6 +13,7 @@ from bayesalt._types import Keywords
 from bayesalt.analysis.intensity import is_of_repairs, repair_spec
 from bayesalt.data import EventData
 from bayesalt.errors import BayesaltError
+from bayesalt.models.pooling.spec import group_columns
 from bayesalt.report import Plot, Section, estimate_row
 from bayesalt.report.section import plot_of
 from bayesalt.results import Estimate, Fit
@@ -86,6 +87,8 @@ def _plots(fit: Fit, data: EventData, values: Keywords, target: object) -> list[
         found.append(plot_of(caption, plots.mean_cumulative, fit, cost=True))
     if len(steps):
         caption = "Duane plot. The current MTBF is above the average so far if reliability grows."
+        if fit.require_spec().design.columns or group_columns(fit.require_spec()):
+            caption += " It is that of the systems still watched, and steps when one leaves."
         line = target if isinstance(target, int | float) else None
         found.append(plot_of(caption, plots.duane, fit, target=line))
     return found

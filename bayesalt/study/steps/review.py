@@ -48,7 +48,7 @@ def _life(context: Context, key: str, asked: Sequence[float]) -> Life | None:
 
 
 def _bounds(life: Life, prob: float) -> str:
-    where = f"At {life.label}. " if life.label else ""
+    where = f"Conditions: {life.label}. " if life.label else ""
     if life.size == 1:
         return f"{where}The parameters are taken as known, so there are no bounds."
     return (
@@ -111,7 +111,7 @@ def reliability(context: Context, table: Keys) -> Section | None:
         constant = life.law.constant_hazard
         text += ", and is constant." if constant else ", averaged from new to that time."
     elif life.time_unit is None and context.data is not None:
-        text += ' For the failure rate in FIT, give the unit of time in [data], as time_unit = "h".'
+        text += " Give time_unit in [data] to label these; hours also give the rate in FIT."
     shown = [*found.values(), *rates.values()] if asked else []
     return Section(
         "Reliability at chosen times",
@@ -206,7 +206,7 @@ def equation(context: Context, table: Keys) -> Section | None:
     text += ", at constant conditions." if spec.design.columns else "."
     if any(line.startswith("AF") for line in lines):
         notes.insert(0, f"AF is the acceleration from {_format.conditions(spec.design.reference)}.")
-    notes.append("It carries no uncertainty: take estimates and bounds from the tables.")
+    notes.append("The equation has no uncertainty: take estimates and bounds from the tables.")
     return Section(
         "Fitted equation",
         [" ".join([text, *notes])],

@@ -99,7 +99,7 @@ def _life(
     facts = [
         value,
         *([fit.require_spec().title, repr(fit.data)] if fit else []),
-        life.label and f"At {life.label}",
+        life.label and f"Conditions: {life.label}",
     ]
     return life, ". ".join(filter(None, facts))
 
