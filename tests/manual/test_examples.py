@@ -10,7 +10,7 @@ import tomllib
 import pytest
 
 import bayesalt as ba
-from bayesalt.cli import main
+from bayesalt.cli import main, parser
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -47,7 +47,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 ba.study.run(study)
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
-                if line.startswith("bayesalt "):
+                if line.startswith("bayesalt app"):  # it serves until stopped; see tests/app
+                    parser().parse_args(shlex.split(line, comments=True)[1:])
+                elif line.startswith("bayesalt "):
                     assert main(shlex.split(line, comments=True)[1:]) == 0, line
     pyplot.close("all")
 
