@@ -53,7 +53,7 @@ def fleet_parts(
     with silently():  # the forecast gives each warning once
         return [
             _part(life_of(fit, each_row(table.iloc[rows[:1]])[0]), ages[rows], counts[rows])
-            for rows in cells
+            for rows in sorted(cells, key=min)  # or the draws would depend on the columns' order
             if counts[rows].any()
         ]
 
