@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -39,10 +40,10 @@ def stabilised(graphs: Sequence[Variable]) -> list[Variable]:
     graphs = substitute(graphs, {})
     copies = clone_get_equiv(list(graph_inputs(graphs)), graphs, False, False)
     passes = ("canonicalize", "stabilize", "specialize")  # the last ends what the second begins
-    options = {
-        "include": passes,
-        "exclude": ["local_usmm"],
-    }  # which runs a compiler to look for BLAS
+    # This rewrite runs a compiler to look for BLAS. If it were excluded before PyTensor had
+    # registered it, the name would be taken, and that late import would fail for good.
+    importlib.import_module("pytensor.sparse")
+    options = {"include": passes, "exclude": ["local_usmm"]}
     return list(rewrite_graph([copies[each] for each in graphs], **options)) if graphs else []
 
 

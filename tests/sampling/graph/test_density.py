@@ -1,5 +1,8 @@
 """The runner's log density is the one that PyMC defines."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytensor.tensor as pt
 import pytest
@@ -97,3 +100,15 @@ def test_the_density_of_a_factory_is_that_of_compile_logp(build):
     assert density.of_a_factory
     assert np.isfinite(expected).all()
     np.testing.assert_allclose(density(points), expected, rtol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_foreign_model_in_a_fresh_process_leaves_pytensor_whole():
+    program = (
+        "import bayesalt as ba, pymc as pm\n"
+        "with pm.Model() as model: pm.Normal('x')\n"
+        "ba.sample(model, seed=1)\n"
+        "import pytensor.sparse"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.returncode == 0 and "Rewrite failure" not in done.stderr, done.stderr
