@@ -33,6 +33,11 @@ def is_sound(run: Run) -> bool:
     return not failed
 
 
+def may_miss_a_tail(run: Run) -> bool:
+    """Weights that are all small can show a large k, and are harmless."""
+    return run.diagnostics.get("pareto_k", 0) > 0.7 and run.diagnostics["largest_weight"] > 10
+
+
 def shortfalls(run: Run) -> list[Caution]:
     """A caution for each check that the run fails."""
     found, cautions = run.diagnostics, []
@@ -60,8 +65,7 @@ def shortfalls(run: Run) -> list[Caution]:
             'weigh them wrongly. Compare with method="direct", or rule one out by a prior.'
         )
         cautions.append(Caution("several_modes", message))
-    # Weights that are all small can show a large k, and are harmless.
-    if found.get("pareto_k", 0) > 0.7 and found["largest_weight"] > 10:
+    if may_miss_a_tail(run):
         message = (
             f"The direct method may have missed a tail of the posterior (Pareto k "
             f'{found["pareto_k"]:.2f}, above 0.7). Use method="nuts".'

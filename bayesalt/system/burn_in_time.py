@@ -60,7 +60,8 @@ def burn_in(
     Burn-in runs at ``test_at``, or speeds up the clock by a known ``acceleration``.
     """
     field = life_of(fit, at)
-    oven = (field if test_at is None else life_of(fit, test_at)).accelerated(acceleration)
+    on_test = field if test_at is None else life_of(fit, test_at)
+    oven = on_test.accelerated(acceleration)
 
     requirement = checked(requirement).timed_in(field.time_unit)
     others = [{}, *(each.others for each in trials(field) if each.others)]
@@ -96,7 +97,7 @@ def burn_in(
     fallout = oven.estimate(
         0.0 - np.expm1(oven.log_survival(high)), "Fraction lost in burn-in", is_probability=True
     )
-    where = [] if test_at is None else [f"at {life_of(fit, test_at).label}"]
+    where = [] if test_at is None else [f"at {on_test.label}"]
     where += [f"at an acceleration of {_format.given(acceleration)}"] * (acceleration != 1)
     life = shipped(high)
     return BurnIn(float(high), fallout, life, _decided(life, requirement), " and ".join(where))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesalt._modes import Mode, find_modes
-from bayesalt.sampling.diagnostics import Run, is_sound, shortfalls
+from bayesalt.sampling.diagnostics import Run, is_sound, may_miss_a_tail
 from bayesalt.sampling.direct.metropolis import Chains
 from bayesalt.sampling.direct.proposal import Proposal, log_sum
 from bayesalt.sampling.direct.surface import through
@@ -150,7 +150,7 @@ def _adapt(
 def _carried_on(chains: Chains, run: Run) -> Run:
     """A dear run that is only too short is made longer, which costs less than a new one."""
     draws = run.points.shape[1]
-    while not _is_ample(run) and "pareto_k" not in [each.code for each in shortfalls(run)]:
+    while not _is_ample(run) and not may_miss_a_tail(run):
         thinning = chains.thinning * np.clip(1250 / run.effective, 1.25, 2.5)
         if thinning * run.points[..., 0].size > _MOST_PROPOSALS:
             break

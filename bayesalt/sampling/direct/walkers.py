@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from bayesalt.sampling.convergence import convergence, tail_checks
-from bayesalt.sampling.diagnostics import Run, shortfalls
+from bayesalt.sampling.diagnostics import Run, may_miss_a_tail
 from bayesalt.sampling.direct.proposal import Proposal
 from bayesalt.sampling.direct.target import Target
 
@@ -40,7 +40,7 @@ def sample_walkers(
         for _ in range(3):
             run = _judged(points, heights, chains, draws, length, walkers.tails())
             more = len(points) * (1.25 * max(wanted / run.effective, 1.2) - 1)
-            if "pareto_k" in [each.code for each in shortfalls(run)] and effort < 8:
+            if may_miss_a_tail(run) and effort < 8:
                 break  # the tails are still filling
             if run.effective >= wanted and run.diagnostics["r_hat"] < 1 + max(0.008, 4 / wanted):
                 return run

@@ -61,7 +61,7 @@ class Warp:
         u = (points[:, self.order] - self.middles) / self.widths
         y = _drawn_in(u, self.powers)
         centres, log_scales = self._given(y, slice(None))
-        stretch = (np.where(u < 0, *self.powers) - 1) * np.log1p(np.abs(u)) - np.log(self.widths)
+        stretch = _log_stretch(u, self.powers) - np.log(self.widths)
         return (y - centres) * np.exp(-log_scales), (stretch - log_scales).sum(axis=1)
 
     def backward(self, z: np.ndarray) -> np.ndarray:
@@ -83,6 +83,11 @@ def _drawn_in(u: np.ndarray, powers: np.ndarray) -> np.ndarray:
     """Yeo and Johnson's transformation, with a power of its own for each side."""
     power = np.where(u < 0, *powers)
     return np.asarray(np.sign(u) * np.expm1(power * np.log1p(np.abs(u))) / power)
+
+
+def _log_stretch(u: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    """The log of that transformation's slope."""
+    return np.asarray((np.where(u < 0, *powers) - 1) * np.log1p(np.abs(u)))
 
 
 def _bent(y: np.ndarray) -> np.ndarray:
@@ -119,8 +124,7 @@ def _conditional(
             continue
         excess = np.minimum(errors * np.exp(-2 * scale @ growth), 12) - 1
         growth = _regressed(scale, scale @ growth + excess / 2, weights, count, 1)
-    stretch = (np.where(u < 0, *powers) - 1) * np.log1p(np.abs(u))
-    heights = stretch - scale @ growth - errors * np.exp(-2 * scale @ growth) / 2
+    heights = _log_stretch(u, powers) - scale @ growth - errors * np.exp(-2 * scale @ growth) / 2
     return float(weights @ heights), found, growth
 
 
